@@ -1,0 +1,64 @@
+"""The base class of every agent."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ._errors import InputError
+from ._types import Info, Observation, Seed
+from .envs import ENVIRONMENTS
+from .envs.task import Task
+
+
+class Agent(ABC):
+    """Chooses actions, knowing the task but never the environment. Only `act` must be written.
+
+    Attributes:
+        task: what the agent may know, from `env.unwrapped.task`.
+        rng: the agent's own source of randomness.
+        oracle: the truth, for a baseline that sets `needs_oracle`; otherwise None.
+        family: the problem family that the agent is for, or None for any.
+    """
+
+    needs_oracle: ClassVar[bool] = False
+    family: ClassVar[str | None] = None
+
+    def __init__(self, task: Any, seed: Seed = None, *, oracle: Any = None) -> None:
+        name = type(self).__name__
+        if not isinstance(task, Task):
+            raise InputError(f"{name} takes env.unwrapped.task, not a {type(task).__name__}")
+        if self.family not in (None, task.family):
+            fitting = {agent.__name__ for agent in _kinds(Agent) if agent.family == task.family}
+            homes = [id_ for id_, entry in ENVIRONMENTS.items() if entry.family == self.family]
+            raise InputError(
+                f"{name} is an agent for {self.family}, but this task is {task.family}. "
+                f"Agents that fit the task: {', '.join([*sorted(fitting), 'RandomAgent'])}. "
+                f"Environments that fit {name}: {', '.join(homes)}"
+            )
+        if self.needs_oracle and oracle is None:
+            raise InputError(f"{name} knows the truth: pass oracle=env.unwrapped.oracle")
+        self.task: Any = task
+        self.oracle = oracle
+        self.rng = np.random.default_rng(seed)
+
+    def reset(self, observation: Observation, info: Info) -> None:  # noqa: B027
+        """Start an episode: forget the last user, and keep what is known of the population."""
+
+    @abstractmethod
+    def act(self, observation: Observation) -> Any:
+        """Return the next action."""
+
+    def observe(  # noqa: B027
+        self, action: Any, observation: Observation, reward: float, info: Info
+    ) -> None:
+        """Learn from what `env.step(action)` returned."""
+
+
+def _kinds(base: type) -> Iterator[type[Agent]]:
+    """Yield the public agents below `base` that have been imported."""
+    for agent in base.__subclasses__():
+        if not agent.__abstractmethods__ and not agent.__name__.startswith("_"):
+            yield agent
+        yield from _kinds(agent)

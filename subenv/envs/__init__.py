@@ -1,0 +1,42 @@
+"""The register of environments. It names their classes by string, so importing it is quick."""
+
+from typing import NamedTuple
+
+import gymnasium as gym
+
+__all__: list[str] = []
+
+RANKING = "online ranking"
+
+
+class Entry(NamedTuple):
+    family: str
+    entry_point: str
+    summary: str
+
+
+ENVIRONMENTS = {
+    "subenv/Ranking-v0": Entry(
+        RANKING, "ranking.custom:Ranking", "order items to cover your own objectives early"
+    ),
+    "subenv/AdPlacement-v0": Entry(
+        RANKING, "ranking.ads:AdPlacement", "order placements to reach each ad's clicks early"
+    ),
+    "subenv/MovieQuestions-v0": Entry(
+        RANKING, "ranking.questions:MovieQuestions", "order questions to rule out most films early"
+    ),
+    "subenv/Diagnosis-v0": Entry(
+        RANKING, "ranking.questions:Diagnosis", "order tests to rule out other diagnoses early"
+    ),
+    "subenv/SearchClicks-v0": Entry(
+        RANKING, "ranking.search:SearchClicks", "order a query's results to show the clicked early"
+    ),
+}
+
+
+def register_all() -> None:
+    for id_, entry in ENVIRONMENTS.items():
+        if id_ not in gym.registry:
+            # Each environment enforces the order of calls itself, and is tested with check_env.
+            where = f"{__name__}.{entry.entry_point}"
+            gym.register(id_, where, order_enforce=False, disable_env_checker=True)

@@ -1,0 +1,171 @@
+"""What every objective offers, and the incremental state underneath."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import shown
+from .._errors import InputError
+from .._shared import Shared
+from .._types import Floats, Ints
+
+Candidates = Ints | slice
+"""Some items, or `slice(None)` for all of them without a copy."""
+
+
+class Objective(Shared, ABC):
+    """An immutable monotone submodular function over items 0..n-1, zero on the empty set.
+
+    A subclass keeps a *summary* of the set so far, such as the topics still uncovered. It says
+    how to start one, how to extend it, and how to read the value and the gains from it.
+    """
+
+    _n_items: int
+
+    @property
+    def n_items(self) -> int:
+        return self._n_items
+
+    def __call__(self, items: Iterable[int]) -> float:
+        """Return the value of a set. Order and repeats do not matter."""
+        return self.start(items).value
+
+    def gains(self, items: Iterable[int] = ()) -> Floats:
+        """Return what each item would add to the set: an (n,) array, 0 for its members."""
+        return self.start(items).gains()
+
+    def start(self, items: Iterable[int] = ()) -> "State":
+        """Return a set that can grow, at the cost of one update an item."""
+        state = State(self)
+        for item in items:
+            state.add(item)
+        return state
+
+    def _prefix_values(self, items: Ints) -> Floats:
+        """Return f(S_1)..f(S_k), where S_i is the first i of some valid items."""
+        state = State(self)
+        return np.array([state.add(item).value for item in items.tolist()])
+
+    def _prefix_gains(self, items: Ints) -> Floats:
+        """Return a (k, n) array: the gains after S_0..S_(k-1)."""
+        state = State(self)
+        return np.array([state.gains(), *(state.add(i).gains() for i in items[:-1].tolist())])
+
+    @abstractmethod
+    def _empty(self) -> Any:
+        """Return the summary of the empty set."""
+
+    @abstractmethod
+    def _extend(self, summary: Any, item: int) -> Any:
+        """Return a new summary, with an item that is not yet in the set."""
+
+    @abstractmethod
+    def _value(self, summary: Any) -> float: ...
+
+    @abstractmethod
+    def _gains(self, summary: Any, candidates: Candidates) -> Floats:
+        """Return a new array of gains. Those of the set's members are ignored."""
+
+    @abstractmethod
+    def _definition(self) -> Hashable:
+        """Return something that is equal for equal functions of this class."""
+
+    @cached_property
+    def _key(self) -> Hashable:
+        return self._definition()
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (type(other) is type(self) and self._key == other._key)
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} over {self.n_items} items>"
+
+
+class State:
+    """A growing set, with its value and gains.
+
+    >>> from subenv.objectives import SetCoverage
+    >>> state = SetCoverage([{"a", "b"}, {"b", "c"}]).start().add(0)
+    >>> state.items, state.value, state.gains()
+    ([0], 2.0, array([0., 1.]))
+    """
+
+    __slots__ = ("_objective", "_summary", "items", "value")
+
+    def __init__(self, objective: Objective) -> None:
+        self._objective = objective
+        self._summary = objective._empty()
+        self.items: list[int] = []
+        self.value = 0.0
+
+    def add(self, item: int) -> "State":
+        """Add an item, unless it is there already, and return this state."""
+        f = self._objective
+        if (
+            type(item) is bool
+            or not isinstance(item, int | np.integer)
+            or not 0 <= item < f.n_items
+        ):
+            raise InputError(f"{shown(item)} is not an item: they are 0 to {f.n_items - 1}")
+        if item not in self.items:
+            self._summary = f._extend(self._summary, int(item))
+            self.items.append(int(item))
+            self.value = float(f._value(self._summary))
+        return self
+
+    def gains(self, candidates: Ints | None = None) -> Floats:
+        """Return what each of the candidates, by default every item, would add."""
+        if candidates is None:
+            gains = self._objective._gains(self._summary, slice(None))
+            gains[self.items] = 0.0
+        else:
+            candidates = np.asarray(candidates, dtype=np.int64)
+            gains = self._objective._gains(self._summary, candidates)
+            gains[(candidates[:, None] == self.items).any(axis=1)] = 0.0
+        return gains
+
+    def copy(self) -> "State":
+        twin = State.__new__(State)
+        twin._objective, twin._summary = self._objective, self._summary
+        twin.items, twin.value = list(self.items), self.value
+        return twin
+
+
+def digest(*arrays: NDArray[Any]) -> bytes:
+    """Return a checksum of the shapes and contents of some arrays."""
+    checksum = hashlib.sha256()
+    for values in arrays:
+        checksum.update(repr(values.shape).encode())
+        checksum.update(np.ascontiguousarray(values + 0).data)  # adding 0 turns -0.0 into 0.0
+    return checksum.digest()
+
+
+def checked_objectives(name: str, value: object, n_items: int | None = None) -> list[Objective]:
+    """Return a user's objectives as a list, once they are known to share their items."""
+    if isinstance(value, Objective):
+        value = [value]
+    if isinstance(value, str) or not isinstance(value, Iterable) or not (found := list(value)):
+        raise InputError(f"{name} must be a list of at least one objective, not {shown(value)}")
+    for index, objective in enumerate(found):
+        checked_objective(f"{name}[{index}]", objective, n_items)
+        n_items = objective.n_items
+    return found
+
+
+def checked_objective(name: str, value: object, n_items: int | None = None) -> Objective:
+    if not isinstance(value, Objective):
+        raise InputError(
+            f"{name} is a {type(value).__name__}, not an objective. Use a class from "
+            "subenv.objectives, or wrap a function of your own in FromCallable(function, n_items)"
+        )
+    if n_items not in (None, value.n_items):
+        raise InputError(f"{name} is over {value.n_items} items, where {n_items} are expected")
+    return value

@@ -1,0 +1,66 @@
+"""A user's own function as an objective."""
+
+from collections.abc import Callable, Hashable, Iterable
+
+import numpy as np
+
+from .. import _checks as check
+from .._errors import InputError
+from .._types import Floats
+from .base import Candidates, Objective
+
+_Summary = tuple[list[int], float]
+
+
+class FromCallable(Objective):
+    """An objective given by a function of a list of distinct items.
+
+    Only the value of the empty set is checked here: see `check_submodular` for the rest.
+    It pickles if the function does, and equals another made from the same function.
+
+    >>> FromCallable(lambda items: len(items) ** 0.5, n_items=9)([0, 3, 5, 8])
+    2.0
+    """
+
+    def __init__(self, function: Callable[[list[int]], float], n_items: int) -> None:
+        if not callable(function):
+            raise InputError(f"function must be callable, not {check.shown(function)}")
+        self._function = function
+        self._n_items = check.whole("n_items", n_items)
+        if abs(empty := self._evaluate([])) > 1e-12:
+            raise InputError(f"the function gives {empty:g} for no items. Subtract that, to give 0")
+
+    def __call__(self, items: Iterable[int]) -> float:
+        distinct = dict.fromkeys(check.whole("an item", i, 0, self.n_items - 1) for i in items)
+        return self._evaluate(list(distinct))
+
+    def _evaluate(self, items: list[int]) -> float:
+        value = self._function(list(items))
+        if isinstance(value, bool | np.bool_):
+            return float(value)
+        return check.number(f"the function's value for {items}", value)
+
+    def _empty(self) -> _Summary:
+        return [], 0.0
+
+    def _extend(self, summary: _Summary, item: int) -> _Summary:
+        items = [*summary[0], item]
+        return items, self._evaluate(items)
+
+    def _value(self, summary: _Summary) -> float:
+        return summary[1]
+
+    def _gains(self, summary: _Summary, candidates: Candidates) -> Floats:
+        items, value = summary
+        others = np.arange(self.n_items)[candidates].tolist()
+        return np.array(
+            [0.0 if i in items else self._evaluate([*items, i]) - value for i in others]
+        )
+
+    def _definition(self) -> Hashable:
+        return self.n_items  # the function may be unhashable, so `__eq__` compares it
+
+    def __eq__(self, other: object) -> bool:
+        return super().__eq__(other) and self._function == vars(other)["_function"]
+
+    __hash__ = Objective.__hash__
