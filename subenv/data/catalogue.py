@@ -1,0 +1,104 @@
+"""The one form in which environments see data."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import unknown
+from .._errors import InputError
+from .._shared import Shared
+from .._types import Bools, Floats
+from .sheet import Column
+
+
+class Ratings(NamedTuple):
+    """Rating r says that `user_ids[users[r]]` gave `values[r]` to the item at `items[r]`."""
+
+    user_ids: tuple[Any, ...]
+    users: NDArray[np.int32]
+    items: NDArray[np.int32]
+    values: Floats
+
+
+class Reading(NamedTuple):
+    """How one column was taken, and how many of the catalogue's questions it gave."""
+
+    column: Column
+    kind: str
+    n_questions: int
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Catalogue(Shared):
+    """Items, with what is known of them. Get one from `load` or `synthetic_films`.
+
+    Attributes:
+        source: where the data comes from, with its credit.
+        ids: each item's id in that source.
+        names: each item's name.
+        questions: the names of the yes/no questions.
+        answers: (items, questions).
+        ratings: None if the data has none.
+        notes: what was skipped or guessed while reading, and why.
+    """
+
+    source: str
+    ids: tuple[Any, ...]
+    names: tuple[str, ...]
+    questions: tuple[str, ...]
+    answers: Bools
+    ratings: Ratings | None = None
+    notes: tuple[str, ...] = ()
+    _readings: tuple[Reading, ...] = ()
+
+    def __post_init__(self) -> None:
+        for values in self._arrays():
+            values.flags.writeable = False
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Catalogue of {len(self):,} items, {len(self.questions):,} questions: {self.source}>"
+        )
+
+    def _arrays(self) -> list[NDArray[Any]]:
+        return [self.answers, *(self.ratings[1:] if self.ratings else ())]
+
+    @cached_property
+    def _checksum(self) -> str:
+        """Identifies what was read, whatever file, form or folder it came in."""
+        checksum = hashlib.sha256(ascii((self.ids, self.names, self.questions)).encode())
+        for values in self._arrays():
+            checksum.update(np.ascontiguousarray(values).data)
+        for reading in self._readings:  # any column can serve as a label
+            checksum.update(ascii(reading.column.values).encode())
+            checksum.update(reading.column.codes.astype("<i4").data)
+        return checksum.hexdigest()
+
+    def _split_off(self, label: str) -> tuple["Catalogue", list[str]]:
+        """Return the catalogue without one column's questions, and that column's values."""
+        columns = [reading.column.name.casefold() for reading in self._readings]
+        if (wanted := str(label).strip().casefold()) not in columns:
+            raise unknown("label column", label, [r.column.name for r in self._readings])
+        index = columns.index(wanted)
+        column = self._readings[index].column
+        labels = [cell.casefold() for cell in column.cells()]
+        if "" in labels:
+            item = self.names[labels.index("")]
+            raise InputError(f'{self.source}: "{item}" has no {column.name}; every row needs one')
+        if len(set(labels)) == 1:
+            raise InputError(f"{self.source}: every row has the same {column.name}")
+        kept = np.repeat(np.arange(len(columns)), [r.n_questions for r in self._readings]) != index
+        rest = replace(
+            self,
+            questions=tuple(name for name, keep in zip(self.questions, kept, strict=True) if keep),
+            answers=self.answers[:, kept],
+            _readings=self._readings[:index] + self._readings[index + 1 :],
+        )
+        return rest, labels

@@ -1,0 +1,205 @@
+"""From delimited text, as people save it, to a `Sheet`."""
+
+import csv
+import io
+import re
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from statistics import median_high
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from .._errors import InputError
+from .sheet import Column, Sheet, distinct_names, name_key
+
+Row = tuple[int, list[str]]
+"""A line number, and the cells that start on it."""
+
+_DOUBLE_COLON = "\x1f"  # stands in for "::", since parsers take one character
+_SEPARATORS = (_DOUBLE_COLON, "\t", ";", ",", "|")
+_SAMPLE_ROWS = 200
+_LARGE = 1 << 20
+
+
+def parse(
+    name: str,
+    text: bytes,
+    separator: str | None = None,
+    header: Sequence[str] | None = None,
+    unused: Sequence[str] = (),
+) -> Sheet:
+    """Read UTF-8 text. `header` is for a file that has none, and `unused` columns are left out."""
+    csv.field_size_limit(max(csv.field_size_limit(), 1 << 27))
+    if declared := re.match(rb'"?sep=([^\w\r\n"])"?[^\w\r\n]*(?=[\r\n])', text, re.IGNORECASE):
+        separator, text = separator or declared[1].decode("latin-1"), text[declared.end() :]
+    separator = separator or _sniff(text[: 1 << 20].decode(errors="ignore"))
+    if separator == "::":
+        separator, text = _DOUBLE_COLON, text.replace(b"::", _DOUBLE_COLON.encode())
+    quoted = header is None  # the layouts without a header know no quoting either
+    try:
+        sheet = from_rows(name, _rows(text, separator, quoted), header, unused, (text, separator))
+    except _BadQuote as error:
+        # Some programs never quote, so that a cell may start with a quotation mark of its own.
+        rows = list(_rows(text, separator, quoted=False))
+        wrapped = any(re.fullmatch(r'\s*"[^"]*"\s*', cell) for _, cells in rows for cell in cells)
+        if wrapped or len({len(cells) for _, cells in rows if len(cells) > 1}) > 1:
+            raise InputError(
+                f"{name}, line {error.args[0]}: a quotation mark is not closed. "
+                'Put the cell in quotes, and write "" for a quotation mark inside it'
+            ) from None
+        sheet = from_rows(name, rows, header, unused)
+    sheet.separator = separator
+    return sheet
+
+
+def from_rows(
+    name: str,
+    rows: Iterable[Row],
+    header: Sequence[str] | None = None,
+    unused: Sequence[str] = (),
+    source: tuple[bytes, str] | None = None,
+) -> Sheet:
+    """Find the header among rows of text, and collect the columns below it."""
+    filled = (row for row in rows if any(cell.strip() for cell in row[1]))
+    sample = list(islice(filled, _SAMPLE_ROWS))
+    notes: list[str] = []
+    if not sample:
+        raise InputError(f"{name} is empty")
+    if header is None:
+        header, sample = _take_header(name, sample, notes)
+    if not sample:
+        raise InputError(f"{name} has a header but no rows")
+    names = distinct_names(header)
+    wanted = [label for label in names if name_key(label) not in map(name_key, unused)] or names
+    table, lines = (source and _read_quickly(*source, sample[0][0], names, wanted)) or _collect(
+        name, chain(sample, filled), names, notes
+    )
+    columns = [_column(label, table[label]) for label in wanted]
+    blank = {label for label, text in zip(names, header, strict=True) if not text.strip()}
+    columns = [column for column in columns if column.name not in blank or column.values != [""]]
+    sheet = Sheet(name, columns, lines, notes=notes)
+    for reason, texts in (("empty", [""] * len(columns)), ("the header again", wanted)):
+        if columns and all(text in c.values for c, text in zip(columns, texts, strict=False)):
+            alike = [column.equals(text) for column, text in zip(columns, texts, strict=False)]
+            sheet.skip(np.logical_and.reduce(alike), reason)
+    if not len(sheet) or not columns:
+        raise InputError(f"{name} has a header but no rows")
+    return sheet
+
+
+class _BadQuote(Exception):
+    """Holds the number of the line."""
+
+
+def _rows(text: bytes, separator: str, quoted: bool) -> Iterator[Row]:
+    reader = csv.reader(
+        io.TextIOWrapper(io.BytesIO(text), "utf-8", newline=""),
+        delimiter=separator,
+        quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
+        skipinitialspace=True,
+        strict=True,
+    )
+    line = 1
+    try:
+        for cells in reader:
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:
+        raise _BadQuote(line) from None
+
+
+def _sniff(head: str) -> str:
+    """Return the separator that splits the most rows, and then the one that splits most evenly."""
+
+    def score(separator: str) -> tuple[int, int, int]:
+        lines = io.StringIO(head.replace("::", _DOUBLE_COLON), newline="")
+        rows = filter(None, csv.reader(lines, delimiter=separator, skipinitialspace=True))
+        widths = [len(cells) for cells in islice(rows, _SAMPLE_ROWS)]
+        split = Counter(width for width in widths if width > 1)
+        if 2 * split.total() < len(widths) or not split:
+            return 0, separator == ",", 0
+        width, count = split.most_common(1)[0]
+        return split.total(), count, width > 2
+
+    return max(_SEPARATORS, key=score).replace(_DOUBLE_COLON, "::")
+
+
+def _take_header(name: str, sample: list[Row], notes: list[str]) -> tuple[list[str], list[Row]]:
+    """Pass over a title and comments, and return the header and the rows below it."""
+    reaches = [max(i for i, cell in enumerate(row, 1) if cell.strip()) for _, row in sample]
+    usual = median_high(reaches[len(reaches) // 2 :])
+    for index, (line, cells) in enumerate(sample):
+        comment = cells[0].startswith("#") and reaches[index] < usual
+        if 2 * reaches[index] > usual and not comment:
+            break
+        notes.append(f'{name}: skipped line {line}, above the header: "{cells[0][:60]}"')
+    if _is_data(cells):
+        notes.append(f"{name}: line {line} holds only numbers, so the columns have no names")
+        return [""] * len(cells), sample[index:]
+    return cells, sample[index + 1 :]
+
+
+def _is_data(cells: list[str]) -> bool:
+    """Tell a row of numbers from a header of numbers, such as 0, 1, 2 or 1990, 2000, 2010."""
+    if not all(re.fullmatch(r"\s*-?\d{1,15}([.,]\d+)?\s*", cell) for cell in cells):
+        return False
+    steps = set(np.diff([float(cell.replace(",", ".")) for cell in cells]))
+    return len(steps) != 1 or min(steps) <= 0
+
+
+def _collect(name: str, rows: Iterator[Row], names: list[str], notes: list[str]) -> tuple[Any, Any]:
+    lines, batches, short, width = array("q"), [], [], len(names)
+    while batch := list(islice(rows, 50_000)):
+        for line, cells in batch:
+            lines.append(line)
+            if len(cells) < width:
+                short.append(line)
+                cells += [""] * (width - len(cells))
+            elif len(cells) > width and any(cell.strip() for cell in cells[width:]):
+                raise InputError(
+                    f"{name}, line {line}: {len(cells)} cells, but the header has {width}. "
+                    "Put quotes around a cell that holds the separator"
+                )
+        columns = islice(zip(*(cells for _, cells in batch), strict=False), width)
+        arrays = [pa.array(cells, pa.string()).dictionary_encode() for cells in columns]
+        batches.append(pa.record_batch(arrays, names))
+    if short:
+        more = f" and {len(short) - 1:,} more" if short[1:] else ""
+        notes.append(f"{name}: line {short[0]}{more} ended early; the missing cells count as empty")
+    return pa.Table.from_batches(batches), np.array(lines)
+
+
+def _read_quickly(
+    text: bytes, separator: str, first_line: int, names: list[str], wanted: list[str]
+) -> tuple[Any, Any] | None:
+    """Read a large file without quotes, where a row is a line. Return None if it is irregular."""
+    if len(text) < _LARGE or b'"' in text or not separator.isascii():
+        return None
+    end = len(text)
+    while text[end - 1] in b"\r\n":
+        end -= 1
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(pa.py_buffer(text)[:end]),
+            pyarrow.csv.ReadOptions(
+                column_names=names, skip_rows=first_line - 1, block_size=1 << 24
+            ),
+            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(wanted, pa.dictionary(pa.int32(), pa.string())),
+                include_columns=wanted,
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return table, range(first_line, first_line + len(table))
+
+
+def _column(name: str, chunks: Any) -> Column:
+    cells = chunks.combine_chunks()
+    return Column.from_codes(name, cells.indices.to_numpy(), cells.dictionary.to_pylist())
