@@ -1,0 +1,119 @@
+"""The Gymnasium contract, written once for every family."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from .. import _checks as check
+from .._errors import InputError
+from .._text import printable
+from .._types import Floats, Info, Observation
+from .metrics import Curve, Exhibit, Metric
+from .task import Task
+
+Step = tuple[Observation, float, bool, bool, Info]
+
+
+class Environment(gym.Env[Observation, Any], ABC):
+    """Checks actions and the order of calls. A family writes `_begin`, `_play` and its scoring.
+
+    Attributes:
+        task: what an agent may know.
+        oracle: a live view of the truth, for scoring and for baselines marked as knowing it.
+        source: where the data comes from, with its credit. Synthetic data says that it is.
+    """
+
+    metadata = {"render_modes": ["ansi"], "render_fps": 4}  # noqa: RUF012
+    metrics: tuple[Metric, ...]
+    curves: tuple[Curve, ...]
+    oracle: Any
+    _reset_options: tuple[str, ...] = ()
+
+    def __init__(self, task: Task, source: str, render_mode: str | None) -> None:
+        self.task = task
+        self.source = source
+        self.action_space = task.action_space
+        self.observation_space = task.observation_space
+        if render_mode is not None:
+            self.render_mode = check.one_of("render_mode", render_mode, ["ansi"])
+        self._running = False
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, Info]:
+        for name in options or {}:
+            check.one_of("reset option", name, self._reset_options)
+        super().reset(seed=seed)
+        observation = self._begin(**(options or {}))
+        self._running = True
+        return observation, {}
+
+    def step(self, action: Any) -> Step:
+        if not self._running:
+            raise gym.error.ResetNeeded("no episode is running: call reset() first")
+        step = self._play(self._checked(action))
+        self._running = not (step[2] or step[3])
+        return step
+
+    def render(self) -> Any:
+        return None if self.render_mode is None else printable(f"{self.source}\n{self._picture()}")
+
+    def _checked(self, action: Any) -> Any:
+        """Return a private copy of the action: an int or an array of int64."""
+        space: Any = self.action_space
+        try:
+            values = np.asarray(action)
+        except ValueError:
+            values = np.asarray(None)
+        if values.shape == space.shape and values.dtype.kind in "iu":
+            values = values.astype(np.int64)
+            limits = space.nvec if values.ndim else space.n
+            # As an unsigned number, a negative one is huge.
+            if not np.count_nonzero(values.view(np.uint64) >= limits.view(np.uint64)):
+                return values if values.ndim else int(values)
+        raise InputError(
+            f"the action {check.shown(action)} is outside the action space: "
+            f"it must be {_in_words(space)}"
+        )
+
+    @abstractmethod
+    def _begin(self) -> Observation:
+        """Start an episode. Takes the `_reset_options` as keywords."""
+
+    @abstractmethod
+    def _play(self, action: Any) -> Step:
+        """Take an action that is known to be in the space."""
+
+    @abstractmethod
+    def _picture(self) -> str:
+        """Describe the last step, by item name."""
+
+    @abstractmethod
+    def series(self) -> dict[str, Floats]:
+        """Return this episode's record, which `metrics` and `curves` read."""
+
+    @abstractmethod
+    def exhibits(self) -> list[Exhibit]:
+        """Return what the agent chose in this episode, by name."""
+
+    def remarks(self) -> list[str]:
+        """Return what a reader of this episode's scores must know, such as that it was cut off."""
+        return []
+
+
+def list_length(k: object, default: int, n_items: int) -> int:
+    """Return how many items one user gets."""
+    length = min(default, n_items) if k is None else check.whole("k", k)
+    if length > n_items:
+        raise InputError(f"k is {length}, but there are only {n_items} items. Use k <= {n_items}")
+    return length
+
+
+def _in_words(space: Any) -> str:
+    if not space.shape:
+        return f"a whole number from 0 to {space.n - 1}"
+    if len(set(space.nvec)) == 1:
+        return f"a list of {len(space.nvec)} whole numbers from 0 to {space.nvec[0] - 1}"
+    return f"a list of whole numbers below {space.nvec.tolist()}"

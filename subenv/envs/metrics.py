@@ -1,0 +1,77 @@
+"""How a family tells the runner and the report what to measure and to show.
+
+An environment records *series*: named arrays with a number for each step of the episode, or one
+number for the whole episode. A metric or a curve says which series it reads, and how it combines
+the episodes of a run.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from .._types import Floats
+
+Episodes = list[Floats]
+
+
+@dataclass(frozen=True)
+class Metric:
+    """One number for a run. An environment's first metric decides who won."""
+
+    name: str
+    unit: str
+    better: Literal["lower", "higher"]
+    meaning: str
+    series: str
+    combine: Callable[[Episodes], float]
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One line for a run."""
+
+    name: str
+    x_label: str
+    y_label: str
+    series: str
+    combine: Callable[[Episodes], Floats]
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A small table of what an agent chose, by name."""
+
+    title: str
+    columns: list[str]
+    rows: list[list[str]]
+    note: str = ""
+
+
+def joined(episodes: Episodes) -> Floats:
+    return np.concatenate(episodes)
+
+
+def running_total(episodes: Episodes) -> Floats:
+    return np.cumsum(joined(episodes))
+
+
+def mean(episodes: Episodes) -> float:
+    return float(joined(episodes).mean())
+
+
+def mean_total(episodes: Episodes) -> float:
+    """Return the sum over an episode, averaged over the episodes."""
+    return float(joined(episodes).sum() / len(episodes))
+
+
+def final_mean(episodes: Episodes) -> float:
+    """Return the mean over the last tenth of the run."""
+    values = joined(episodes)
+    return float(values[last_tenth(len(values)) :].mean())
+
+
+def last_tenth(length: int) -> int:
+    """Return the index at which the last tenth starts. It holds at least one step."""
+    return length - max(1, length // 10)

@@ -1,0 +1,150 @@
+"""The dynamics that the five ranking environments share."""
+
+from array import array
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from ... import _checks as check
+from ..._types import Floats, Info, Ints, Observation
+from ...objectives import Objective
+from ..base import Environment, Step
+from ..metrics import Exhibit, last_tenth
+from .cover import LOSSES, cover_time, coverage
+from .scoring import CURVES, METRICS, learned_lists
+from .task import Expert, RankingOracle, RankingTask
+from .users import Population, Round, Script
+
+
+class RankingEnvironment(Environment):
+    """Each round the agent lists k items, and is then scored on that round's objectives.
+
+    Action: `MultiDiscrete([n] * k)`. A repeated item gains nothing and still takes its place.
+
+    Observation: `coverage` holds F(S_1)..F(S_k) for each objective of the round just played,
+    exactly 1 once covered. `context` describes the coming round, where there are contexts.
+
+    Reward: minus the loss, averaged over the round's objectives.
+
+    Info: `cover_time`, and with full feedback `objectives`, the tuple of the round's objectives.
+
+    The episode is truncated after `rounds` rounds.
+
+    Args:
+        k: the length of a list.
+        rounds: the length of an episode.
+        feedback: "full" or "bandit".
+        loss: "cover-time" or "min-sum".
+        per_round: how many objectives each list is scored on.
+    """
+
+    task: RankingTask
+    oracle: RankingOracle
+
+    def __init__(
+        self,
+        users: Population | Script,
+        item_names: Sequence[str],
+        source: str,
+        k: int,
+        feedback: str,
+        experts: Sequence[Expert] = (),
+        /,
+        *,
+        rounds: int = 10_000,
+        loss: str = "cover-time",
+        per_round: int = 1,
+        render_mode: str | None = None,
+    ) -> None:
+        per_round = check.whole("per_round", per_round)
+        observed: dict[str, spaces.Space[Any]] = {
+            "coverage": spaces.Box(0.0, 1.0, (per_round * k,), np.float64)
+        }
+        if (vectors := users.context_vectors) is not None:
+            low, high = min(vectors.min(), 0.0), max(vectors.max(), 1.0)
+            observed["context"] = spaces.Box(low, high, vectors.shape[1:], np.float64)
+        task = RankingTask(
+            action_space=spaces.MultiDiscrete([users.n_items] * k),
+            observation_space=spaces.Dict(observed),
+            item_names=tuple(item_names),
+            item_ids=tuple(range(users.n_items)),
+            k=k,
+            rounds=check.whole("rounds", rounds),
+            feedback=check.one_of("feedback", feedback, ["full", "bandit"]),
+            loss=check.one_of("loss", loss, LOSSES),
+            per_round=per_round,
+            experts=tuple(experts),
+        )
+        super().__init__(task, source, render_mode)
+        self.metrics, self.curves = METRICS[loss], CURVES
+        self.oracle = RankingOracle(users, k)
+        self._users = users
+        self._forget()
+
+    def _forget(self) -> None:
+        self._played: list[Round] = []
+        self._lists = array("q")
+        self._scores = array("d")  # each round's loss, cover time and share covered
+
+    def _begin(self) -> Observation:
+        self._forget()
+        self._draw()
+        return self._observation(np.zeros(self.task.per_round * self.task.k))
+
+    def _play(self, items: Ints) -> Step:
+        task, round_ = self.task, self.oracle._round
+        coverages = [coverage(objective, items) for objective in round_.objectives]
+        loss = sum(map(LOSSES[task.loss], coverages)) / task.per_round
+        time = sum(map(cover_time, coverages)) / task.per_round
+        covered = [values[-1] for values in coverages].count(1.0) / task.per_round
+        self._played.append(round_)
+        self._lists.frombytes(items.tobytes())
+        self._scores.extend((loss, time, covered))
+
+        info: Info = {"cover_time": time}
+        if task.feedback == "full":
+            info["objectives"] = round_.objectives
+        truncated = len(self._played) == task.rounds
+        if not truncated:
+            self._draw()
+        return self._observation(np.concatenate(coverages)), -loss, False, truncated, info
+
+    def _draw(self) -> None:
+        index = len(self._played)
+        self.oracle._round = self._users.draw(index, self.task.per_round, self.np_random)
+
+    def _observation(self, coverages: Floats) -> Observation:
+        if (vectors := self._users.context_vectors) is None:
+            return {"coverage": coverages}
+        return {"context": np.array(vectors[self.oracle._round.context]), "coverage": coverages}
+
+    def series(self) -> dict[str, Floats]:
+        loss, time, covered = np.array(self._scores).reshape(-1, 3).T
+        lists = self._users.benchmark(self._played, self.task.k)
+
+        @cache
+        def benchmark_loss(context: int, objective: Objective) -> float:
+            return LOSSES[self.task.loss](coverage(objective, lists[context]))
+
+        benchmark = [sum(benchmark_loss(c, f) for f in users) for c, users in self._played]
+        regret = loss - np.array(benchmark) / self.task.per_round
+        return {"loss": loss, "cover_time": time, "covered": covered, "regret": regret}
+
+    def exhibits(self) -> list[Exhibit]:
+        start, k = last_tenth(len(self._played)), self.task.k
+        lists = np.array(self._lists[start * k :]).reshape(-1, k)
+        names = self.task.item_names
+        return learned_lists(lists, self._played[start:], names, self._users.context_names)
+
+    def _picture(self) -> str:
+        lines = [f"round {len(self._played)} of {self.task.rounds}"]
+        if self._played:
+            items = np.array(self._lists[-self.task.k :])
+            values = np.mean([coverage(f, items) for f in self._played[-1].objectives], axis=0)
+            for position in range(int(cover_time(values))):
+                name = self.task.item_names[items[position]]
+                lines.append(f"{position + 1:3}. {values[position]:4.0%}  {name}")
+        return "\n".join(lines)

@@ -1,0 +1,92 @@
+"""Ranking yes/no questions that rule out the rows of a table (Guillory & Bilmes 2011, 5.2)."""
+
+from typing import Any
+
+from ... import _checks as check
+from ..._errors import InputError
+from ...data.catalogue import Catalogue
+from ...data.loading import Data, breast_cancer, load, load_or_synthetic
+from ...objectives import Elimination
+from ..base import list_length
+from .env import RankingEnvironment
+from .users import Population
+
+
+class MovieQuestions(RankingEnvironment):
+    """`MovieQuestions-v0`. A user answers as one hidden row does, and is covered when few are left.
+
+    The items are the table's questions, and the objective is `Elimination`.
+
+    Args:
+        data: a path, a `Catalogue` or a DataFrame. Synthetic films by default.
+        remaining: how many rows may be left. 500, or 5% of a table under 2,000 rows.
+        k: 20 by default.
+        instance_seed: decides the synthetic films.
+    """
+
+    def __init__(
+        self,
+        *,
+        data: Data | None = None,
+        remaining: int | None = None,
+        k: int | None = None,
+        feedback: str = "full",
+        instance_seed: int = 0,
+        **options: Any,
+    ) -> None:
+        catalogue = load_or_synthetic(data, instance_seed)
+        users = Population(eliminations(catalogue, remaining))
+        k = list_length(k, 20, users.n_items)
+        super().__init__(users, catalogue.questions, catalogue.source, k, feedback, **options)
+
+
+class Diagnosis(RankingEnvironment):
+    """`Diagnosis-v0`. Rows are patients and questions are tests.
+
+    Args:
+        data: by default scikit-learn's breast cancer data, with `label="diagnosis"`.
+        label: the column that holds the diagnosis. It gives no tests, and a patient is covered
+            when every row of another label is ruled out, as far as the tests allow.
+        remaining: without a label, as for `MovieQuestions-v0`.
+        k: 20 by default.
+        instance_seed: has no effect, since nothing in the instance is random.
+    """
+
+    def __init__(
+        self,
+        *,
+        data: Data | None = None,
+        label: str | None = None,
+        remaining: int | None = None,
+        k: int | None = None,
+        feedback: str = "full",
+        instance_seed: int = 0,
+        **options: Any,
+    ) -> None:
+        check.whole("instance_seed", instance_seed, 0)
+        catalogue = breast_cancer() if data is None else load(data)
+        if data is None and label is None and remaining is None:
+            label = "diagnosis"
+        if label is None:
+            users = Population(eliminations(catalogue, remaining))
+        elif remaining is None:
+            catalogue, labels = catalogue._split_off(label)
+            users = Population(eliminations(catalogue, 0, labels))
+        else:
+            raise InputError("give label or remaining, not both: each says when to stop testing")
+        k = list_length(k, 20, users.n_items)
+        super().__init__(users, catalogue.questions, catalogue.source, k, feedback, **options)
+
+
+def eliminations(
+    catalogue: Catalogue, remaining: int | None, labels: list[str] | None = None
+) -> list[Elimination]:
+    """Return the objective of somebody who answers as each row does."""
+    if not catalogue.questions:
+        raise InputError(
+            f"{catalogue.source} gives no questions. It needs a column of yes/no values, numbers, "
+            "dates, or categories that several rows share"
+        )
+    if remaining is None:
+        remaining = 500 if len(catalogue) >= 2000 else len(catalogue) // 20
+    return Elimination.for_each_row(catalogue.answers, remaining=remaining, labels=labels)

@@ -1,0 +1,55 @@
+"""What ranking agents may know, and what only the offline ones may."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ..._errors import InputError
+from ..._types import Floats, Ints
+from ...objectives import Objective
+from .. import RANKING
+from ..task import ListTask
+from .cover import GainRule
+from .users import Population, Round, Script
+
+Expert = Callable[[Any], ArrayLike]
+"""Takes the round's context, and returns a ranking of items or a distribution over them."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RankingTask(ListTask):
+    family = RANKING
+    feedback: str
+    loss: str
+    per_round: int
+    experts: tuple[Expert, ...] = field(repr=False)
+
+
+class RankingOracle:
+    """The coming round, and the distribution that it was drawn from."""
+
+    def __init__(self, users: Population | Script, k: int) -> None:
+        self._users, self._k = users, k
+        self._round = Round(0, ())
+
+    @property
+    def objectives(self) -> tuple[Objective, ...]:
+        """The objectives on which the next list will be scored."""
+        return self._round.objectives
+
+    def distribution(self) -> tuple[list[Objective], Floats]:
+        """Return the objectives of the coming round's context, and their probabilities."""
+        return self._population().distribution(self._round.context)
+
+    def _offline_list(self, rule: GainRule) -> Ints:
+        return self._population().offline_list(rule, self._round.context, self._k)
+
+    def _population(self) -> Population:
+        if not isinstance(self._users, Population):
+            raise InputError(
+                "an offline agent needs a distribution, but these objectives come from a callable. "
+                "Give a list of objectives, or use FollowTheLeader or an online agent"
+            )
+        return self._users

@@ -1,0 +1,113 @@
+"""Where each round's objectives come from: a fixed population, or a script."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ... import _checks as check
+from ..._errors import InputError
+from ..._shared import Shared
+from ..._types import Floats, Ints
+from ...objectives.base import Objective, checked_objective, checked_objectives
+from .cover import GainRule, relative_gains
+from .offline import greedy_list
+
+
+class Round(NamedTuple):
+    context: int
+    objectives: tuple[Objective, ...]
+
+
+class Population(Shared):
+    """Objectives drawn by weight. A round draws a context, and then its objectives from that.
+
+    `contexts` has a label or a vector of numbers for each objective. Agents see a label as a
+    one-hot vector, with the labels in sorted order.
+    """
+
+    def __init__(
+        self,
+        objectives: Sequence[Objective],
+        weights: ArrayLike | None = None,
+        contexts: ArrayLike | None = None,
+    ) -> None:
+        self.objectives = tuple(checked_objectives("objectives", objectives))
+        self.weights = check.shares("weights", weights, "objectives", len(self.objectives))
+        self.n_items = self.objectives[0].n_items
+        context, self.context_vectors, self.context_names = _contexts(contexts, len(self.weights))
+        self._members = [np.flatnonzero(context == c) for c in range(len(self.context_names))]
+        self._context_ladder = np.cumsum(np.bincount(context, self.weights), dtype=float)
+        self._ladders = [np.cumsum(self.weights[members]) for members in self._members]
+        self._lists: dict[tuple[str, int, int], list[int]] = {}
+
+    def draw(self, index: int, count: int, rng: np.random.Generator) -> Round:
+        context = _climb(self._context_ladder, rng) if len(self._members) > 1 else 0
+        members, ladder = self._members[context], self._ladders[context]
+        drawn = [self.objectives[members[_climb(ladder, rng)]] for _ in range(count)]
+        return Round(context, tuple(drawn))
+
+    def distribution(self, context: int) -> tuple[list[Objective], Floats]:
+        members = self._members[context]
+        weights = self.weights[members]
+        return [self.objectives[member] for member in members], weights / weights.sum()
+
+    def offline_list(self, rule: GainRule, context: int, k: int) -> Ints:
+        key = rule.__name__, context, k
+        if key not in self._lists:
+            self._lists[key] = greedy_list(rule, *self.distribution(context), k)
+        return np.array(self._lists[key])
+
+    def benchmark(self, played: Sequence[Round], k: int) -> dict[int, Ints]:
+        """Return the list that regret is measured against, for each context that came up."""
+        contexts = {round_.context for round_ in played}
+        return {context: self.offline_list(relative_gains, context, k) for context in contexts}
+
+
+class Script:
+    """Objectives from a user's function of the round and a generator. There are no contexts."""
+
+    context_vectors = None
+    context_names = ("",)
+
+    def __init__(
+        self, function: Callable[[int, np.random.Generator], Objective], n_items: int | None
+    ) -> None:
+        self._function = function
+        self.n_items = n_items or self._call(0, np.random.default_rng(0), None).n_items
+
+    def draw(self, index: int, count: int, rng: np.random.Generator) -> Round:
+        return Round(0, tuple(self._call(index, rng, self.n_items) for _ in range(count)))
+
+    def benchmark(self, played: Sequence[Round], k: int) -> dict[int, Ints]:
+        """Return the adaptive residual list in hindsight."""
+        seen = Counter(objective for round_ in played for objective in round_.objectives)
+        return {0: np.array(greedy_list(relative_gains, list(seen), list(seen.values()), k))}
+
+    def _call(self, index: int, rng: np.random.Generator, n_items: int | None) -> Objective:
+        name = f"what objectives({index}, rng) returned"
+        return checked_objective(name, self._function(index, rng), n_items)
+
+
+def _climb(ladder: Floats, rng: np.random.Generator) -> int:
+    """Draw an index, given the running sums of the weights."""
+    return int(ladder.searchsorted(rng.random() * ladder[-1], side="right"))
+
+
+def _contexts(contexts: Any, count: int) -> tuple[Ints, Floats | None, tuple[str, ...]]:
+    """Return each objective's context, and each context's vector and name."""
+    if contexts is None:
+        return np.zeros(count, np.int64), None, ("",)
+    if np.asarray(contexts, dtype=object).ndim == 1 and all(map(np.isscalar, contexts)):
+        if len(contexts) != count:
+            raise InputError(f"contexts has {len(contexts)} labels for {count} objectives")
+        if any(label != label for label in contexts):
+            raise InputError("contexts holds a NaN; every objective needs a label")
+        labels, context = np.unique(np.asarray(contexts), return_inverse=True)
+        return context, np.eye(len(labels)), tuple(map(str, labels))
+    limit = float(np.finfo(np.float32).max)
+    rows = check.array("contexts", contexts, {"objectives": count, "features": None}, -limit, limit)
+    vectors, context = np.unique(rows, axis=0, return_inverse=True)
+    return context.ravel(), vectors, tuple(f"context {vector.tolist()}" for vector in vectors)
