@@ -1,0 +1,3 @@
+"""Agents for online ranking."""
+
+__all__: list[str] = []

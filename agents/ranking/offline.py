@@ -1,0 +1,48 @@
+"""Baselines that know the distribution of users.
+
+The two rules stand in `subenv.envs.ranking.offline`, since regret is measured against the first.
+"""
+
+from typing import ClassVar
+
+from subenv import Agent
+from subenv._types import Ints, Observation, Seed
+from subenv.envs import RANKING
+from subenv.envs.ranking.cover import GainRule, plain_gains, relative_gains
+from subenv.envs.ranking.offline import adaptive_residual, cumulative_greedy
+from subenv.envs.ranking.task import RankingOracle, RankingTask
+
+__all__ = [
+    "OfflineAdaptiveResidual",
+    "OfflineCumulativeGreedy",
+    "adaptive_residual",
+    "cumulative_greedy",
+]
+
+
+class _Offline(Agent):
+    family = RANKING
+    needs_oracle = True
+    oracle: RankingOracle
+    _rule: ClassVar[GainRule]
+
+    def __init__(
+        self, task: RankingTask, seed: Seed = None, *, oracle: RankingOracle | None = None
+    ) -> None:
+        super().__init__(task, seed, oracle=oracle)
+        self.oracle._population()  # refuses objectives that have no distribution
+
+    def act(self, observation: Observation) -> Ints:
+        return self.oracle._offline_list(type(self)._rule)
+
+
+class OfflineAdaptiveResidual(_Offline):
+    """Plays the list of greatest expected relative gains for each context (Azar & Gamzu 2011)."""
+
+    _rule = relative_gains
+
+
+class OfflineCumulativeGreedy(_Offline):
+    """Plays the list of greatest expected plain gains for each context."""
+
+    _rule = plain_gains
