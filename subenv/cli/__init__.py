@@ -1,0 +1,48 @@
+"""The `subenv` command. Each command imports what it needs, so that `--help` is quick."""
+
+import sys
+
+import typer
+
+from .. import __version__
+from .._errors import InputError, RunError
+from .._text import printable
+from . import listing, running
+
+__all__ = ["main"]
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(running.run)
+app.command("list")(listing.list_all)
+app.command()(running.report)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"subenv {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(False, "--version", callback=_show_version, help="Show it."),
+) -> None:
+    """Compare recommendation agents where returns diminish. Try: subenv run quickstart"""
+
+
+def main() -> None:
+    """Exit with status 2 for a user's mistake, 1 if their code raised, and 130 for Ctrl-C."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a title may not fit the terminal's encoding
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="subenv")
+    except (InputError, RunError) as error:
+        print(f"error: {printable(str(error)).rstrip()}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,125 @@
+"""`subenv run` and `subenv report`"""
+
+import itertools
+import os
+import shlex
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from .._errors import RunError
+from .terminal import progress, say, show_table
+
+if TYPE_CHECKING:
+    from ..experiment import Results
+    from ..experiment.plan import Plan
+    from ..experiment.store import Store
+
+DataOption = Annotated[
+    str | None, Option(metavar="PATH", help="A MovieLens release, or the file of a table.")
+]
+JobsOption = Annotated[int | None, Option(metavar="N", help="Processes. One a core by default.")]
+
+
+def run(
+    scenario: Annotated[str, Argument(help="A TOML file, or a name from `subenv list`.")],
+    data: DataOption = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Where results go. results/SCENARIO by default.")
+    ] = None,
+    runs: Annotated[int | None, Option(metavar="N", help="Runs for each agent.")] = None,
+    jobs: JobsOption = None,
+    changes: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Change a key, as in env.rounds=500."),
+    ] = None,
+) -> None:
+    """Run a scenario and write its report. Run it again to finish what is missing."""
+    from ..experiment.plan import make_plan
+    from ..experiment.scenario import find_scenario, parse_change, read_scenario
+    from ..experiment.store import Store
+
+    path = find_scenario(scenario)
+    settings = [parse_change(text) for text in changes or ()]
+    settings += [(key, v) for key, v in (("runs", runs), ("env.data", data)) if v is not None]
+    settings = [(key, from_here(v) if key == "env.data" else v) for key, v in settings]
+    words = ["subenv", "run", scenario]
+    for flag, value in (("--data", data), ("--runs", runs), *(("--set", c) for c in changes or ())):
+        words += [] if value is None else [flag, str(value)]
+    plan = make_plan(read_scenario(path, settings), shlex.join(words))
+    store = free_store(Path("results", path.stem), plan) if out is None else Store(out)
+    show_results(carry_out(plan, store, jobs), store)
+
+
+def report(folder: Annotated[Path, Argument(metavar="DIR", help="A results folder.")]) -> None:
+    """Draw the report of a results folder again."""
+    from ..experiment.execution import publish
+    from ..experiment.store import Store, load_results
+
+    store = Store(folder)
+    store.manifest()  # before the lock, which would create the folder
+    with store.locked():
+        results = load_results(folder)
+        publish(results, store)
+    show_results(results, store)
+
+
+def from_here(data: Any) -> Any:
+    """Make a path on the command line independent of the scenario's folder."""
+    is_path = isinstance(data, str) and data
+    return os.path.abspath(os.path.expanduser(data)) if is_path else data  # noqa: PTH100, PTH111
+
+
+def free_store(usual: Path, plan: "Plan") -> "Store":
+    """Return the usual folder or, if that holds another experiment, the next that does not."""
+    from ..experiment.store import Store
+
+    stores = (Store(f"{usual}-{n}" if n > 1 else usual) for n in itertools.count(1))
+    return next(store for store in stores if store.objection(plan.manifest) is None)
+
+
+def carry_out(plan: "Plan", store: "Store", jobs: int | None) -> "Results":
+    from ..experiment.execution import execute
+
+    say(f"{plan.manifest.scenario['title']}\nData: {'; '.join(plan.manifest.sources)}")
+    for data in plan.manifest.data:
+        for note in data["notes"]:
+            say(f"Note: {note}")
+    kept = f"Finished runs are kept in {store.folder}."
+    try:
+        with progress("runs") as update:
+            return execute(plan, store, jobs, update)
+    except RunError as error:
+        raise RunError(f"{error}\n{kept}") from None
+    except KeyboardInterrupt:
+        print(f"\nStopped. {kept} The same command does the rest.", file=sys.stderr)
+        sys.exit(130)
+
+
+def show_results(results: "Results", store: "Store") -> None:
+    from ..experiment import findings
+
+    standings = findings.standings(results)
+    metrics = list(
+        dict.fromkeys([results._manifest.scenario["metric"], *results._manifest.metrics])
+    )
+    for standing in standings:
+        say(f"\n{standing.setting}".rstrip(" ") if standing.setting else "")
+        rows = [
+            [findings.agent_label(cell)]
+            + [findings.with_margin(results._interval(cell, metric)) for metric in metrics]
+            for cell in standing.cells
+        ]
+        show_table(["agent", *metrics], rows, numbers=True)
+    if len(standings) > 1:
+        say(f"\n{findings.overall(standings)}.")
+    else:
+        say(f"\n{standings[0].headline}. {standings[0].detail}")
+    for claim in findings.judgements(results):
+        where = f" ({claim.setting})" if claim.setting else ""
+        say(f"Claim that {claim.statement}{where}: {claim.verdict}")
+    for remark in findings.remarks(results):
+        say(f"Note: {remark}")
+    say(f"\nReport: {store.folder / 'report.html'}")

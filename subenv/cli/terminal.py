@@ -1,0 +1,62 @@
+"""Text, tables and progress in a terminal. Nothing that passes through here is read as markup."""
+
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from .._text import printable
+
+_SECONDS_BETWEEN_LINES = 5
+
+
+def say(text: str = "") -> None:
+    print(printable(text), flush=True)
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], numbers: bool = False) -> None:
+    """With `numbers`, all columns but the first are set right."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, name in enumerate(header):
+        right = numbers and index > 0
+        table.add_column(
+            Text(printable(name)), justify="right" if right else "left", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 200
+    console = Console(width=width)
+    with console.capture() as captured:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()), flush=True)
+
+
+@contextmanager
+def progress(unit: str) -> Iterator[Callable[[int, int], None]]:
+    """Give a function of (done, total): a bar on a terminal, and plain lines otherwise."""
+    if not sys.stderr.isatty():
+        yield _Lines(unit)
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = bars.BarColumn(), bars.MofNCompleteColumn(), unit, bars.TimeRemainingColumn()
+    with bars.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+class _Lines:
+    def __init__(self, unit: str) -> None:
+        self._unit, self._due = unit, 0.0
+
+    def __call__(self, done: int, total: int) -> None:
+        if done == total or time.monotonic() >= self._due:
+            print(f"{done:,} of {total:,} {self._unit}", file=sys.stderr, flush=True)
+            self._due = time.monotonic() + _SECONDS_BETWEEN_LINES

@@ -1,0 +1,79 @@
+"""Compare agents from Python."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from .._checks import shown
+from .._errors import InputError
+from .definition import Table, define
+from .execution import execute
+from .plan import make_plan
+from .recipes import Env
+from .results import Results
+from .store import Store
+
+
+def compare(
+    env: str | Mapping[str, Any] | Env,
+    agents: Mapping[str, Any] | Sequence[Any],
+    runs: int = 10,
+    *,
+    episodes: int = 1,
+    seed: int = 0,
+    vary_instance: bool = False,
+    sweep: Mapping[str, Any] | list[Mapping[str, Any]] | None = None,
+    claims: Sequence[Mapping[str, Any]] = (),
+    metric: str | None = None,
+    title: str = "Comparison",
+    jobs: int = 1,
+    out: str | os.PathLike[str] | None = None,
+) -> Results:
+    """Run agents on the same users, as a scenario file does.
+
+    Args:
+        env: an id, an environment from `gym.make`, or a dict of "id" and options.
+        agents: a dict by name, or a list. Each is a class, the name of a built-in one, a
+            `functools.partial` of a class, or a dict of "type" and options.
+        jobs: how many processes to use, or -1 for one a core.
+        out: a folder for the runs and the report. Without it nothing is written.
+
+    The other arguments are the keys of a scenario.
+
+    >>> ads = {"id": "subenv/AdPlacement-v0", "n_actions": 4, "rounds": 50}
+    >>> results = compare(ads, ["OfflineAdaptiveResidual", "RandomAgent"], runs=3)
+    >>> results.summary.query("metric == 'regret'").set_index("agent")["mean"].idxmin()
+    'OfflineAdaptiveResidual'
+    """
+    table = {
+        "title": title, "runs": runs, "episodes": episodes, "seed": seed,
+        "vary_instance": vary_instance, "sweep": sweep, "claims": claims,
+        "env": env if isinstance(env, Mapping) else {"id": env},
+        "agents": _agent_tables(agents),
+    }  # fmt: skip
+    if metric is not None:
+        table["metric"] = metric
+    plan = make_plan(define(table, "compare", Path()))
+    return execute(plan, None if out is None else Store(out), jobs)
+
+
+def _agent_tables(agents: object) -> dict[str, Table]:
+    if isinstance(agents, str) or not isinstance(agents, Iterable) or not agents:
+        raise InputError(f"agents must be a list or a dict of at least one, not {shown(agents)}")
+    if isinstance(agents, Mapping):
+        return {str(name): _agent_table(agent) for name, agent in agents.items()}
+    tables, seen = {}, Counter[str]()
+    for table in map(_agent_table, agents):
+        name = str(getattr(table.get("type"), "__name__", table.get("type")))
+        seen[name] += 1
+        tables[name if seen[name] == 1 else f"{name} ({seen[name]})"] = table
+    return tables
+
+
+def _agent_table(agent: object) -> Table:
+    if isinstance(agent, partial) and not agent.args:
+        return {"type": agent.func, **agent.keywords}
+    return dict(agent) if isinstance(agent, Mapping) else {"type": agent}

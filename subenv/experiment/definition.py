@@ -1,0 +1,152 @@
+"""An experiment as its author states it, checked for form. `plan` checks what it names."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from .. import _checks as check
+from .._errors import InputError, at
+
+MOST_RUNS = 1_000_000
+"""In one experiment: runs × agents × settings."""
+
+_KEYS = (
+    "title", "description", "runs", "episodes", "seed", "vary_instance", "metric",
+    "data", "env", "agents", "sweep", "claims",
+)  # fmt: skip
+_CLAIM_KEYS = ("metric", "better", "than", "source", "finding", "where", "than_where")
+Table = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every combination of some values, for the agents in `only`."""
+
+    values: dict[str, list[Any]]
+    only: list[str]
+
+    def points(self) -> list[Table]:
+        combinations = itertools.product(*self.values.values())
+        return [dict(zip(self.values, point, strict=True)) for point in combinations]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """`origin` names it in messages, and its paths are relative to `folder`."""
+
+    origin: str
+    folder: Path
+    title: str
+    description: str
+    runs: int
+    episodes: int
+    seed: int
+    vary_instance: bool
+    metric: str | None
+    data: Table
+    env: Table
+    agents: dict[str, Table]
+    grids: list[Grid]
+    claims: list[Table] = field(default_factory=list)
+
+
+def define(table: Table, origin: str, folder: Path) -> Experiment:
+    """Check the keys of a scenario, and fill in the defaults."""
+    with at(origin):
+        for key in table:
+            check.one_of("key", key, _KEYS)
+        for key, example in (("env", "[env]"), ("agents", "[agents.NAME]")):
+            if not table.get(key):
+                raise InputError(f"there is no {example} table; a scenario needs one")
+        agents = _table("agents", table["agents"])
+        runs = check.whole("runs", table.get("runs", 10))
+        sweeps = table.get("sweep", {})
+        claims = table.get("claims", [])
+        if not isinstance(claims, list | tuple):
+            raise InputError("claims must be a list: write [[claims]], with two brackets")
+        settled = {
+            "title": _text("title", table.get("title", Path(origin).stem)),
+            "description": _text("description", table.get("description", "")),
+            "episodes": check.whole("episodes", table.get("episodes", 1)),
+            "seed": check.whole("seed", table.get("seed", 0), 0),
+            "vary_instance": check.flag("vary_instance", table.get("vary_instance", False)),
+            "metric": _text("metric", table["metric"]) if "metric" in table else None,
+            "data": _table("data", table.get("data", {})),
+            "env": _table("env", table["env"]),
+            "agents": {name: _table(f"agents.{name}", agent) for name, agent in agents.items()},
+        }
+    with at(f"{origin}, [sweep]"):
+        sweeps = sweeps if isinstance(sweeps, list) and sweeps else [sweeps or {}]
+        grids = [_grid(sweep, list(agents)) for sweep in sweeps]
+    total = runs * sum(len(g.only) * math.prod(map(len, g.values.values())) for g in grids)
+    if total > MOST_RUNS:
+        raise InputError(f"{origin}: this is {total:,} runs in all; the limit is {MOST_RUNS:,}")
+    checked = []
+    for number, claim in enumerate(claims, 1):
+        with at(f"{origin}, claim {number}"):
+            checked.append(_claim(claim, list(agents), grids))
+    return Experiment(origin, folder, runs=runs, grids=grids, claims=checked, **settled)  # type: ignore[arg-type]
+
+
+def _table(name: str, value: object) -> Table:
+    if not isinstance(value, Mapping):
+        raise InputError(f"{name} must be a table, written [{name}], not {check.shown(value)}")
+    return dict(value)
+
+
+def _text(name: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{name} must be text in quotes, not {check.shown(value)}")
+    return value
+
+
+def _dotted(table: Table) -> Table:
+    """Make `env.rounds = ...` the same as `"env.rounds" = ...`."""
+    flat = {}
+    for key, value in table.items():
+        nested = _dotted(dict(value)) if isinstance(value, Mapping) else None
+        flat.update({f"{key}.{k}": v for k, v in nested.items()} if nested else {key: value})
+    return flat
+
+
+def _grid(sweep: object, agents: list[str]) -> Grid:
+    values = _dotted(_table("sweep", sweep))
+    only = values.pop("only", agents)
+    for key, options in (*values.items(), ("only", only)):
+        if not isinstance(options, list | tuple | range) or not options:
+            raise InputError(f'"{key}" must be a list of values, not {check.shown(options)}')
+    for key in values:
+        owner, _, option = str(key).rpartition(".")
+        if not option or not (owner == "env" or owner.startswith("agents.")):
+            raise InputError(
+                f'cannot sweep "{key}". Write "env.OPTION", "agents.NAME.OPTION", '
+                'or "agents.*.OPTION" for every agent that takes it'
+            )
+        if owner not in ("env", "agents.*"):
+            check.one_of("agent", owner.removeprefix("agents."), agents)
+    for name in only:
+        check.one_of("agent", name, agents)
+    return Grid({key: list(options) for key, options in values.items()}, list(only))
+
+
+def _claim(given: object, agents: list[str], grids: list[Grid]) -> Table:
+    claim = _table("claims", given)
+    for key in claim:
+        check.one_of("key", key, _CLAIM_KEYS)
+        if not key.endswith("where"):
+            _text(key, claim[key])
+            continue
+        claim[key] = _dotted(_table(key, claim[key]))
+        for swept in claim[key]:
+            check.one_of("swept key", swept, [name for grid in grids for name in grid.values])
+    for key in ("metric", "better", "than"):
+        if key not in claim:
+            raise InputError(f'"{key}" is missing. A claim needs metric, better and than')
+    for key in ("better", "than"):
+        check.one_of("agent", claim[key], agents)
+    if claim["better"] == claim["than"] and not claim.get("than_where"):
+        raise InputError(f'"{claim["better"]}" cannot be better than itself')
+    return claim

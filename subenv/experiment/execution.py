@@ -1,0 +1,68 @@
+"""Do the runs of a plan that are still missing, and publish what there is."""
+
+from collections.abc import Callable
+from contextlib import closing, nullcontext
+
+import joblib
+
+from .. import _checks as check
+from .._errors import RunError
+from .manifest import setting_label
+from .plan import Plan
+from .results import Results
+from .runner import Record
+from .store import Store
+from .workers import local_outcomes
+
+Progress = Callable[[int, int], None]
+"""Takes the number of runs that are finished, and the number in all."""
+
+
+def execute(
+    plan: Plan, store: Store | None, jobs: int | None, progress: Progress = lambda *_: None
+) -> Results:
+    """An agent that raises is given no more runs. The others finish, and `RunError` follows."""
+    jobs = joblib.cpu_count() if jobs in (None, -1) else check.whole("jobs", jobs)
+    manifest, wanted = plan.manifest, plan.manifest.wanted()
+    with store.locked() if store else nullcontext():
+        if store:
+            store.begin(manifest)
+        records = store.records(manifest) if store else {}
+        failures: dict[str, tuple[int, str]] = {}
+        progress(len(records), len(wanted))
+        missing = [run for run in wanted if run not in records]
+        runs = (run for run in missing if run[0] not in failures)
+        with closing(local_outcomes(plan.cells, runs, max(1, min(jobs, len(missing))))) as outcomes:
+            for key, run, outcome in outcomes:
+                if not isinstance(outcome, Record):
+                    failures.setdefault(key, (run, outcome))
+                    continue
+                if store:
+                    store.save(key, run, outcome)
+                records[key, run] = outcome
+                progress(len(records), len(wanted))
+        results = Results(manifest, records)
+        if store and records:
+            publish(results, store)
+    if failures:
+        raise RunError(_account(plan, failures), results if records else None)
+    return results
+
+
+def publish(results: Results, store: Store) -> None:
+    from .report import report_page, summary_csv  # matplotlib is slow to import
+
+    store.write("summary.csv", summary_csv(results).encode(errors="replace"))
+    store.write("report.html", report_page(results).encode(errors="replace"))
+
+
+def _account(plan: Plan, failures: dict[str, tuple[int, str]]) -> str:
+    """Give each failed agent's first traceback."""
+    accounts: dict[str, str] = {}
+    for cell in plan.manifest.cells:
+        if cell.key in failures:
+            run, traceback = failures[cell.key]
+            where = f" ({setting_label(cell.setting)})" if cell.setting else ""
+            text = f'run {run} of the agent "{cell.agent}"{where} raised:\n\n{traceback}'
+            accounts.setdefault(cell.agent, text)
+    return "\n".join(accounts.values())

@@ -1,0 +1,103 @@
+"""Describe settings as JSON, so exactly that equal descriptions give equal results."""
+
+import hashlib
+import json
+import math
+import sys
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+import cloudpickle
+import gymnasium as gym
+import numpy as np
+
+from ..data import Catalogue
+from ..objectives import FromCallable, Objective
+from ..objectives.base import digest
+from .user_code import source_files
+
+_OURS = ("subenv", "subenv_agents")
+
+
+def describe(value: Any) -> Any:
+    """Return plain values as they are, and anything else as a name and a checksum.
+
+    >>> describe({"rounds": np.int64(5), "sizes": (1, 2)})
+    {'rounds': 5, 'sizes': [1, 2]}
+    """
+    match value:
+        case np.generic():
+            return describe(value.item())
+        case float() if not math.isfinite(value):
+            return str(value)
+        case None | bool() | int() | float() | str():
+            return value
+        case Mapping():
+            return {str(key): describe(item) for key, item in value.items()}
+        case list() | tuple() | range():
+            return [describe(item) for item in value]
+        case Catalogue():
+            return {"name": value.source, "checksum": value._checksum}
+        case np.ndarray() if value.dtype.kind in "biuf":
+            return _named(f"array of shape {value.shape}", digest(value))
+        case FromCallable():
+            return _named(repr(value), fingerprint(describe(value._function)).encode())
+        case Objective() if _is_ours(type(value)):
+            return _named(repr(value), repr(value._key).encode())
+        case partial():
+            return describe({"function": value.func, "args": value.args, **value.keywords})
+        case gym.Env(spec=spec) if spec is not None:
+            wrappers = [[wrapper.name, wrapper.kwargs] for wrapper in spec.additional_wrappers]
+            limit = spec.max_episode_steps
+            return describe({"id": spec.id, **spec.kwargs, "wrappers": wrappers, "limit": limit})
+        case type() | FunctionType():
+            return _describe_code(value)
+    return _named(type(value).__name__, _pickled(value))
+
+
+def fingerprint(description: Any) -> str:
+    """Return a short checksum. A name that stands beside a checksum is no part of it."""
+
+    def essence(value: Any) -> Any:
+        if isinstance(value, dict):
+            return value.get("checksum") or {key: essence(item) for key, item in value.items()}
+        return list(map(essence, value)) if isinstance(value, list) else value
+
+    text = json.dumps(essence(description), sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def label(description: Any) -> str:
+    """Write a description for people."""
+    if isinstance(description, dict) and "checksum" in description:
+        return str(description.get("name"))
+    return description if isinstance(description, str) else json.dumps(description)
+
+
+def _describe_code(code: type | FunctionType) -> Any:
+    if _is_ours(code):
+        return code.__name__
+    file = Path(getattr(sys.modules.get(code.__module__), "__file__", None) or "")
+    if "<" in code.__qualname__ or not file.is_file():  # made in a function, or in a notebook
+        return _named(code.__name__, _pickled(code))
+    # Checksums of the text, not the bytes: line ends change with the system that saved it.
+    texts = [path.read_bytes().replace(b"\r\n", b"\n") for path in source_files(file)]
+    return _named(f"{file.name}:{code.__name__}", b"\0".join([code.__qualname__.encode(), *texts]))
+
+
+def _is_ours(code: type | FunctionType) -> bool:
+    return str(code.__module__).partition(".")[0] in _OURS
+
+
+def _pickled(value: Any) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps(value))
+    except Exception:  # then it equals nothing but itself
+        return np.random.default_rng().bytes(16)
+
+
+def _named(name: str, content: bytes) -> dict[str, str]:
+    return {"name": name, "checksum": hashlib.sha256(content).hexdigest()}

@@ -1,0 +1,186 @@
+"""From an experiment to its cells: one agent in one setting. Everything is tried once here."""
+
+import os
+import platform
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Any, cast
+
+from threadpoolctl import threadpool_limits
+
+from .. import __version__
+from .. import _checks as check
+from .._errors import InputError, at
+from ..data import Catalogue, load
+from ..envs.base import Environment
+from . import recipes
+from .claims import pairings
+from .definition import Experiment, Table
+from .identity import describe, fingerprint
+from .manifest import FORMAT, CellEntry, Manifest
+from .runner import Cell
+from .user_code import IN_FILE, named_object, with_traceback
+
+_LIBRARIES = ("gymnasium", "numba", "numpy", "pandas", "scikit-learn", "scipy")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`cells` holds each distinct piece of work, by the key that the manifest gives it."""
+
+    manifest: Manifest
+    cells: dict[str, Cell]
+
+
+def make_plan(experiment: Experiment, command: str | None = None) -> Plan:
+    with threadpool_limits(1):
+        return _Planner(experiment).plan(command)
+
+
+class _Planner:
+    def __init__(self, experiment: Experiment) -> None:
+        self._experiment = experiment
+        self._swept = list({key: None for grid in experiment.grids for key in grid.values})
+        self._catalogues: dict[object, Catalogue] = {}
+        self._cells: dict[str, Cell] = {}
+        self._entries: dict[tuple[str, str], CellEntry] = {}
+        self._metrics: dict[str, dict[str, str]] = {}
+        self._curves: dict[str, dict[str, str]] = {}
+        self._sources: dict[str, None] = {}
+
+    def plan(self, command: str | None) -> Plan:
+        experiment = self._experiment
+        grids = [
+            {
+                "keys": list(grid.values),
+                "settings": [self._add(p, grid.only) for p in grid.points()],
+            }
+            for grid in experiment.grids
+        ]
+        headline = experiment.metric or next(iter(self._metrics))
+        with at(experiment.origin):
+            check.one_of("metric", headline, self._metrics)
+        catalogues = list(self._catalogues.values())
+        plain = ("title", "description", "runs", "episodes", "seed", "vary_instance", "claims")
+        scenario = {key: getattr(experiment, key) for key in (*plain, "data")}
+        scenario |= {"metric": headline, "env": experiment.env, "agents": experiment.agents}
+        scenario["sweep"] = [{**grid.values, "only": grid.only} for grid in experiment.grids]
+        manifest = Manifest(
+            format_version=FORMAT,
+            scenario=describe(scenario),
+            command=command,
+            versions={"subenv": __version__, "python": platform.python_version()}
+            | {name: version(name) for name in _LIBRARIES},
+            data=[{**describe(found), "notes": list(found.notes)} for found in catalogues],
+            sources=list(self._sources),
+            metrics=self._metrics,
+            curves=self._curves,
+            grids=grids,
+            cells=list(self._entries.values()),
+        )
+        for number, claim in enumerate(manifest.scenario["claims"], 1):
+            with at(f"{experiment.origin}, claim {number}"):
+                check.one_of("metric", claim["metric"], self._metrics)
+                # A swept value that was set from outside may leave a claim with no setting.
+                if not pairings(manifest, claim) and not claim.get("where"):
+                    raise InputError(
+                        "its two agents are never run in the settings that it compares"
+                    )
+        return Plan(manifest, self._cells)
+
+    def _add(self, point: Table, agents: list[str]) -> Table:
+        """Add the cells of one point of a sweep, and return the value of every swept key there."""
+        experiment = self._experiment
+        given = {key: point.get(key, self._unswept(key)) for key in self._swept}
+        with at(f"{experiment.origin}, [env]"), with_traceback("building the environment"):
+            recipe = recipes.env_recipe({**experiment.env, **_options_of("env", point)})
+            recipe = recipes.EnvRecipe(recipe.kind, self._resolved(recipe.options))
+            if experiment.vary_instance and not isinstance(recipe.kind, str):
+                raise InputError("vary_instance needs an environment's id, not one that is built")
+            if experiment.data and "data" not in recipe.options:
+                raise InputError("[data] says how to read a file, but none is given as data")
+            env = recipe.build()
+        self._note(cast(Environment, env.unwrapped))
+        shared = {key: getattr(experiment, key) for key in ("seed", "episodes", "vary_instance")}
+        shared["env"] = describe({"id": recipe.kind, **recipe.options})
+        setting: Table = describe(given)
+        for name in agents:
+            place = f"{experiment.origin}, [agents.{name}]"
+            with at(place), with_traceback(f"{place}: building the agent"):
+                agent = self._agent(name, point)
+                agent.build(env, seed=0)
+            recipe_text = {**shared, "agent": describe({"type": agent.kind, **agent.options})}
+            key = f"{_slug(name)}-{fingerprint([name, recipe_text])}"
+            self._cells[key] = Cell(
+                recipe, fingerprint(shared["env"]), agent,
+                experiment.seed, experiment.episodes, experiment.vary_instance,
+            )  # fmt: skip
+            entry = CellEntry(key, name, agent.needs_oracle, setting, recipe_text)
+            self._entries[name, fingerprint(setting)] = entry
+        return setting
+
+    def _unswept(self, key: str) -> Any:
+        """Return a swept key's value where a grid leaves it alone, or None for the default."""
+        owner, _, option = key.rpartition(".")
+        tables = {f"agents.{name}": table for name, table in self._experiment.agents.items()}
+        tables["env"] = self._experiment.env
+        if owner != "agents.*":
+            return tables[owner].get(option)
+        values = [table[option] for table in self._experiment.agents.values() if option in table]
+        return values[0] if values and values.count(values[0]) == len(values) else None
+
+    def _agent(self, name: str, point: Table) -> recipes.AgentRecipe:
+        options = {**self._experiment.agents[name], **_options_of(f"agents.{name}", point)}
+        kind = recipes.agent_kind(options.pop("type", None), self._experiment.folder)
+        for option, value in _options_of("agents.*", point).items():
+            if recipes.takes_option(kind, option):
+                options[option] = value
+            elif not any(recipes.takes_option(other, option) for other in self._kinds()):
+                raise InputError(f'no agent takes the swept option "{option}"')
+        return recipes.agent_recipe(kind, self._resolved(options))
+
+    def _kinds(self) -> list[Callable[..., Any]]:
+        tables = self._experiment.agents.values()
+        return [recipes.agent_kind(table.get("type"), self._experiment.folder) for table in tables]
+
+    def _resolved(self, options: Table) -> Table:
+        """Read the data, and replace each "file.py:Name" by what it names."""
+
+        def resolve(value: Any) -> Any:
+            if isinstance(value, list):
+                return list(map(resolve, value))
+            is_code = isinstance(value, str) and IN_FILE.fullmatch(value)
+            return named_object(value, self._experiment.folder) if is_code else value
+
+        resolved = {name: resolve(value) for name, value in options.items()}
+        if resolved.get("data") is not None:
+            resolved["data"] = self._catalogue(resolved["data"])
+        return resolved
+
+    def _catalogue(self, data: Any) -> Catalogue:
+        is_path = isinstance(data, str | os.PathLike)
+        if (key := data if is_path else id(data)) not in self._catalogues:
+            for name in self._experiment.data:
+                check.one_of("option in [data]", name, load.__kwdefaults__ or ())
+            if is_path and os.fspath(data):
+                data = self._experiment.folder / os.path.expanduser(data)  # noqa: PTH111
+            self._catalogues[key] = load(data, **self._experiment.data)
+        return self._catalogues[key]
+
+    def _note(self, env: Environment) -> None:
+        self._sources[env.source] = None
+        for m in env.metrics:
+            self._metrics[m.name] = {"unit": m.unit, "better": m.better, "meaning": m.meaning}
+        for curve in env.curves:
+            self._curves[curve.name] = {"x_label": curve.x_label, "y_label": curve.y_label}
+
+
+def _options_of(owner: str, point: Table) -> Table:
+    parts = ((*key.rpartition("."), value) for key, value in point.items())
+    return {option: value for head, _, option, value in parts if head == owner}
+
+
+def _slug(name: str) -> str:
+    return re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:40] or "agent"

@@ -1,0 +1,106 @@
+"""Find a scenario file, read it, and apply the command line's changes."""
+
+import os
+import re
+import tomllib
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from .._checks import unknown
+from .._errors import InputError
+from ..data.decoding import as_utf8, file_bytes
+from .definition import Experiment, Table, define
+
+_WINDOWS_PATH = re.compile(r'(?m)^(\s*(?:data|type)\s*=\s*)"([^"\'\n]*\\[^"\'\n]*)"')
+
+
+def bundled() -> dict[str, Path]:
+    paths = sorted(Path(str(files("subenv_scenarios"))).glob("*.toml"))
+    return {path.stem: path for path in paths}
+
+
+def find_scenario(name: str) -> Path:
+    """Return the file of that name, or else the bundled scenario."""
+    for candidate in (name, f"{name}.toml"):
+        if os.path.isfile(candidate):  # noqa: PTH113  (Path's raises for a name that is too long)
+            return Path(candidate)
+    if name in bundled():
+        return bundled()[name]
+    if name.endswith(".toml") or os.sep in name:
+        raise InputError(f"there is no scenario file {name}")
+    raise unknown("scenario", name, bundled())
+
+
+def read_table(name: str, data: bytes) -> Table:
+    text = as_utf8(name, data, None, []).decode().replace("\r\n", "\n").replace("\r", "\n")
+    # In "data\films.csv", TOML would read \f as a form feed. Nobody means that in a path.
+    text = _WINDOWS_PATH.sub(_literal_path, text)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        place = re.search(r" \(at line (\d+), column \d+\)", str(error))
+        if place is None:
+            raise InputError(f"{name} is not valid TOML: {error}") from None
+        line = text.split("\n")[int(place[1]) - 1].strip()
+        cause = str(error).replace(place[0], "")
+        hint = '. Use straight quotes: "' if re.search("[\u201c-\u201e\u2018]", line) else ""
+        raise InputError(f"{name}, line {place[1]}: {cause} in: {line[:120]}{hint}") from None
+
+
+def read_scenario(path: Path, changes: Sequence[tuple[str, Any]] = ()) -> Experiment:
+    """Each change is a dotted key and its value. A swept key that is set is no longer swept."""
+    table = read_table(path.name, file_bytes(path))
+    for key, value in changes:
+        _change(table, key, value)
+    return define(table, path.name, path.parent)
+
+
+def parse_change(text: str) -> tuple[str, Any]:
+    """Read KEY=VALUE. A value that is not TOML is text.
+
+    >>> parse_change("env.rounds=500"), parse_change("agents.a.learner=exp3")
+    (('env.rounds', 500), ('agents.a.learner', 'exp3'))
+    """
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not key or not equals:
+        raise InputError(f'--set takes KEY=VALUE, such as env.rounds=500, not "{text}"')
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except ValueError:
+        return key, {"True": True, "False": False}.get(value, value)
+
+
+def _literal_path(match: re.Match[str]) -> str:
+    if re.search(r"\\u[0-9a-fA-F]{4}", match[2]):  # written by a program, with escapes
+        return match[0]
+    path = re.sub(r"(?<!^)\\\\|\\", "/", match[2])
+    return f"{match[1]}'{path}'"
+
+
+def _change(table: Table, key: str, value: Any) -> None:
+    head, _, rest = key.partition(".")
+    *parents, last = (head, rest) if head == "sweep" and rest else key.split(".")
+    agents = table.get("agents")
+    if head == "agents" and len(parents) > 1 and isinstance(agents, dict):
+        parents = ["agents", ".".join(parents[1:])]
+        if parents[1] not in agents and last != "type":
+            raise InputError(f"--set {key}: {unknown('agent', parents[1], agents)}")
+    target = table
+    for part in parents:
+        target = target.setdefault(part, {})
+        if not isinstance(target, dict):
+            raise InputError(f"--set {key}: {part} is not one table, so it has no {last}")
+    target[last] = value
+    sweeps = table.get("sweep")
+    for sweep in sweeps if isinstance(sweeps, list) else [sweeps]:
+        _pin(sweep, key, value)
+
+
+def _pin(sweep: object, key: str, value: Any) -> None:
+    if isinstance(sweep, dict):
+        if key in sweep:
+            sweep[key] = [value]
+        head, _, rest = key.partition(".")
+        _pin(sweep.get(head), rest, value)
