@@ -56,7 +56,7 @@ class Agent(ABC):
         """Learn from what `env.step(action)` returned."""
 
 
-def _kinds(base: type) -> Iterator[type[Agent]]:
+def _kinds(base: Any) -> Iterator[type[Agent]]:
     """Yield the public agents below `base` that have been imported."""
     for agent in base.__subclasses__():
         if not agent.__abstractmethods__ and not agent.__name__.startswith("_"):

@@ -7,11 +7,16 @@ from typing import Any
 import numpy as np
 
 from .catalogue import Catalogue, Ratings
-from .questions import no_questions, shared_values, thresholds
+from .questions import at_least, no_questions, shared_values
 from .sheet import Column
 from .table import assemble
 
-_CUTS = 15
+_LEVELS = {
+    "year": np.arange(1930, 2100, 5),
+    "mean rating": np.arange(2, 5, 0.5),
+    "number of ratings": np.outer(10 ** np.arange(6), [2, 5, 10]).ravel(),
+}
+"""Round values, which a person can answer and which mean the same in every release."""
 _YEAR = re.compile(r"\((\d{4})(?:[-–]\d{0,4})?\)+\s*(?:\(V\))?$")
 _NO_GENRE = {"(no genres listed)", "unknown"}
 
@@ -34,7 +39,7 @@ def film_catalogue(
         counts = np.bincount(ratings.items, minlength=n_films)
         totals = np.bincount(ratings.items, ratings.values, n_films)
         means = np.divide(totals, counts, out=np.full(n_films, np.nan), where=counts > 0)
-        measures["mean rating"] = np.floor(10 * means + 1e-9) / 10  # so "at least 3.5" is exact
+        measures["mean rating"] = means
         measures["number of ratings"] = counts.astype(float)
 
     def listed(name: str, values: Sequence[Sequence[str]], min_films: int) -> Any:
@@ -46,7 +51,7 @@ def film_catalogue(
         (Column.from_cells("title", titles), "names", no_questions(n_films)),
         listed("genre", genres, 1),
         *(
-            (Column.from_cells(name, values), "numbers", thresholds(name, values, _CUTS))
+            (Column.from_cells(name, values), "numbers", at_least(name, values, _LEVELS[name]))
             for name, values in measures.items()
         ),
         listed("tag", tags, 2),

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._types import Bools, Floats
 from .sheet import Column
@@ -40,7 +41,14 @@ def thresholds(
     if len(levels) > cuts + 1:
         quantiles = np.quantile(known, np.arange(1, cuts + 1) / (cuts + 1), method="higher")
         levels = np.unique([levels[0], *np.maximum(quantiles, levels[1])])
-    levels = levels[1:]  # everything is at least the least
+    return at_least(name, values, levels, write)
+
+
+def at_least(
+    name: str, values: Floats, levels: ArrayLike, write: Callable[[float], str] = plain_number
+) -> Questions:
+    """Ask "at least x" at each of the levels that has values on both sides."""
+    levels = [x for x in np.asarray(levels) if (values < x).any() and (values >= x).any()]
     return Questions([f"{name} at least {write(x)}" for x in levels], values[:, None] >= levels)
 
 

@@ -42,8 +42,9 @@ def agent_label(cell: CellEntry) -> str:
 def with_margin(found: Interval | None) -> str:
     if found is None:
         return "–"
-    margin = f" ± {figure(found.high - found.mean, 2)}" if found.runs > 1 else ""
-    return figure(found.mean) + margin
+    mean = figure(found.mean)
+    decimals = len(mean.partition(".")[2])
+    return f"{mean} ± {found.high - found.mean:,.{decimals}f}" if found.runs > 1 else mean
 
 
 def standings(results: Results) -> list[Standing]:

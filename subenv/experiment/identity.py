@@ -17,7 +17,7 @@ import numpy as np
 from ..data import Catalogue
 from ..objectives import FromCallable, Objective
 from ..objectives.base import digest
-from .user_code import source_files
+from .shipping import imported_names, sources_beside
 
 _OURS = ("subenv", "subenv_agents")
 
@@ -84,7 +84,8 @@ def _describe_code(code: type | FunctionType) -> Any:
     if "<" in code.__qualname__ or not file.is_file():  # made in a function, or in a notebook
         return _named(code.__name__, _pickled(code))
     # Checksums of the text, not the bytes: line ends change with the system that saved it.
-    texts = [path.read_bytes().replace(b"\r\n", b"\n") for path in source_files(file)]
+    beside = sources_beside(file.resolve().parent, imported_names(own := file.read_bytes()))
+    texts = [text.replace(b"\r\n", b"\n") for text in (own, *(s.text for s in beside.values()))]
     return _named(f"{file.name}:{code.__name__}", b"\0".join([code.__qualname__.encode(), *texts]))
 
 

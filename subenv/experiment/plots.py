@@ -145,6 +145,7 @@ def _sweep_lines(
 
 def _draw(axes: Axes, panel: Panel, results: Results) -> None:
     agents = list(results._manifest.scenario["agents"])
+    ceiling = np.inf if panel.swept else _ceiling(panel.lines)
     for line in panel.lines:
         index = agents.index(line.cell.agent)
         colour = _COLOURS[index % len(_COLOURS)]
@@ -156,6 +157,8 @@ def _draw(axes: Axes, panel: Panel, results: Results) -> None:
             axes.vlines(line.x, line.low, line.high, color=colour, alpha=0.5)
         else:
             axes.fill_between(line.x, line.low, line.high, color=colour, alpha=0.15, lw=0)
+    if ceiling < np.inf:
+        axes.set_ylim(min(0, *(line.mean.min() for line in panel.lines)) - ceiling / 30, ceiling)
     xs = sorted({x for line in panel.lines for x in line.x})
     if panel.swept and not isinstance(xs[0], str):
         axes.set_xscale("log" if _is_wide(xs, 15) else "linear")
@@ -167,6 +170,14 @@ def _draw(axes: Axes, panel: Panel, results: Results) -> None:
         axes.yaxis.set_major_formatter("{x:,.10g}")
     axes.set(xlabel=printable(panel.x_label), ylabel=panel.y_label)
     axes.set_title(_wrapped(panel.title, 55), size=10)
+
+
+def _ceiling(lines: list[Line]) -> float:
+    """Let one line leave by the top, if it starts low and would flatten all the others."""
+    *others, top = sorted(lines, key=lambda line: line.mean.max(initial=0))
+    ceiling = 1.25 * max((line.mean.max(initial=0) for line in others), default=0)
+    leaves = len(others) > 1 and top.mean[0] < ceiling < top.mean.max() / 3
+    return ceiling if leaves else np.inf
 
 
 def _is_wide(values: Any, ratio: float) -> bool:

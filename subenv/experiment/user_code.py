@@ -1,6 +1,5 @@
-"""Find the Python objects that a scenario names, and the files that they come from."""
+"""Find the Python objects that a scenario names."""
 
-import ast
 import hashlib
 import importlib
 import re
@@ -12,11 +11,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import cloudpickle
-
 from .._checks import unknown
 from .._errors import InputError, RunError
 from ..data.decoding import file_bytes
+from .shipping import Source, imported_names, importer, sources_beside
 
 IN_FILE = re.compile(r"(.+\.py):([^\W\d]\w*)")
 _IN_MODULE = re.compile(r"([^\W\d][\w.]*):([^\W\d]\w*)")
@@ -36,18 +34,6 @@ def named_object(reference: str, folder: Path) -> Any:
     return getattr(module, match[2])
 
 
-def source_files(path: Path) -> list[Path]:
-    """Return a Python file, and those beside it that it imports, however indirectly."""
-    found = [path]
-    for file in found:
-        for name in _imported_names(file):
-            beside = [path.parent / f"{name}.py"]
-            if (path.parent / name / "__init__.py").is_file():
-                beside += sorted((path.parent / name).rglob("*.py"))
-            found += [other for other in beside if other.is_file() and other not in found]
-    return found
-
-
 @contextmanager
 def with_traceback(doing: str) -> Iterator[None]:
     """Turn an exception in a user's code into a `RunError` that shows where it was raised."""
@@ -60,28 +46,18 @@ def with_traceback(doing: str) -> Iterator[None]:
 
 
 def _run_file(path: Path) -> ModuleType:
-    source, path = file_bytes(path), path.resolve()
-    name = f"_subenv_user_{hashlib.sha256(bytes(path) + source).hexdigest()[:12]}"
-    if name not in sys.modules:
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = str(path)
-        _search_also(path.parent)
-        try:
-            with with_traceback(path.name):
-                exec(compile(source, path, "exec"), vars(module))
-        except BaseException:
-            del sys.modules[name]
-            raise
-        # Workers get the code itself, since they may not have the files.
-        files = set(map(str, source_files(path)))
-        for loaded in list(sys.modules.values()):
-            if isinstance(loaded, ModuleType) and vars(loaded).get("__file__") in files:
-                cloudpickle.register_pickle_by_value(loaded)
-    return sys.modules[name]
+    text, path = file_bytes(path), path.resolve()
+    name = f"_subenv_user_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
+    _search_also(path.parent)
+    beside = sources_beside(path.parent, imported_names(text))
+    importer.offer({name: Source(str(path), text), **beside})
+    with with_traceback(path.name):
+        return importlib.import_module(name)
 
 
 def _import(name: str, folder: Path) -> ModuleType:
-    _search_also(folder.resolve())
+    _search_also(folder := folder.resolve())
+    importer.offer(sources_beside(folder, [name.partition(".")[0]]))
     with with_traceback(f"importing {name}"):
         try:
             return importlib.import_module(name)
@@ -94,13 +70,3 @@ def _import(name: str, folder: Path) -> ModuleType:
 def _search_also(folder: Path) -> None:
     if str(folder) not in sys.path:
         sys.path.append(str(folder))
-
-
-def _imported_names(file: Path) -> list[str]:
-    try:
-        nodes = list(ast.walk(ast.parse(file.read_bytes())))
-    except (OSError, SyntaxError, ValueError):
-        return []
-    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
-    names += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.module]
-    return sorted({name.partition(".")[0] for name in names} - {"subenv"})

@@ -1,5 +1,6 @@
 """Spread runs over this machine's cores."""
 
+import pickle
 import uuid
 import warnings
 from collections.abc import Generator, Iterable
@@ -12,6 +13,7 @@ import numpy as np
 
 from .._errors import InputError, RunError
 from .runner import Cell, Record, Runner
+from .shipping import importer
 
 Outcome = tuple[str, int, Record | str]
 """A run's key and index, and its record or its traceback."""
@@ -43,7 +45,7 @@ def local_outcomes(
 
 def packed(cells: dict[str, Cell]) -> bytes:
     try:
-        return bytes(cloudpickle.dumps(cells))
+        return pickle.dumps((importer.sources, cloudpickle.dumps(cells)))
     except Exception as error:  # a user's object can raise anything here
         raise InputError(f"cannot send this to other processes: {error}. Use one job") from None
 
@@ -52,5 +54,7 @@ def attempt(token: str, parcel: Any, key: str, run: int) -> Outcome:
     """Do a run in a worker. The parcel of cells is opened once for each experiment."""
     if (runner := _runners.get(token)) is None:
         _runners.clear()
-        runner = _runners[token] = Runner(cloudpickle.loads(parcel))
+        sources, cells = pickle.loads(parcel)
+        importer.offer(sources)
+        runner = _runners[token] = Runner(pickle.loads(cells))
     return key, run, runner.attempt(key, run)

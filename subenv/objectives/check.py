@@ -18,7 +18,7 @@ def check_submodular(
     >>> from subenv.objectives import FromCallable
     >>> check_submodular(FromCallable(lambda items: len(items) ** 2, n_items=2))
     Traceback (most recent call last):
-    subenv._errors.InputError: not submodular: item 1 gains 1 after [], but 3 after [0]
+    subenv._errors.InputError: not submodular: item 0 gains 1 after [], but 3 after [1]
     """
     f = checked_objective("objective", objective)
     tolerance = check.number("tolerance", tolerance, 0)

@@ -63,7 +63,7 @@ def learned_lists(
         name = context_names[context]
         exhibits.append(
             Exhibit(
-                title=f"List for {name}" if name else "List",
+                title=f"list for {name}" if name else "final list",
                 columns=["#", "Item", "Played here", "Users covered"],
                 rows=[
                     [str(i + 1), item_names[usual[i]], f"{steady[i]:.0%}", _percent(covered[i])]

@@ -1,0 +1,94 @@
+"""Users' Python files as text, so that a process without the files can import them."""
+
+import ast
+import importlib.util
+import sys
+from collections.abc import Iterable
+from importlib.abc import SourceLoader
+from importlib.machinery import ModuleSpec
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..data.decoding import file_bytes
+
+
+class Source(NamedTuple):
+    path: str
+    text: bytes
+
+
+Sources = dict[str, Source]
+"""By the name of the module."""
+
+
+def sources_beside(folder: Path, names: Iterable[str]) -> Sources:
+    """Return those of some modules that lie in a folder, and those there that they import."""
+    found: Sources = {}
+    waiting = list(dict.fromkeys(names))
+    for name in waiting:
+        if _is_elsewhere(name, folder):
+            continue
+        for file in (folder / f"{name}.py", *sorted((folder / name).rglob("*.py"))):
+            if file.is_file():
+                parts = file.relative_to(folder).with_suffix("").parts
+                source = Source(str(file), file_bytes(file))
+                found[".".join(parts).removesuffix(".__init__")] = source
+                for depth in range(1, len(parts)):  # a folder without __init__.py is a package too
+                    blank = Source(str(folder.joinpath(*parts[:depth], "__init__.py")), b"")
+                    found.setdefault(".".join(parts[:depth]), blank)
+                waiting += [other for other in imported_names(source.text) if other not in waiting]
+    return found
+
+
+def imported_names(text: bytes) -> list[str]:
+    try:
+        nodes = list(ast.walk(ast.parse(text)))
+    except (SyntaxError, ValueError):
+        return []
+    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    names += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.module]
+    return sorted({name.partition(".")[0] for name in names} - {"subenv", "subenv_agents"})
+
+
+def _is_elsewhere(name: str, folder: Path) -> bool:
+    """Tell whether the name belongs to an installed package, which a file does not displace."""
+    if name in importer.sources:
+        return False
+    try:
+        spec = importlib.util.find_spec(name)
+    except (ImportError, ValueError):
+        return True
+    if spec is None:
+        return False
+    places = [spec.origin] if spec.origin else spec.submodule_search_locations or []
+    ours = folder / f"{name}.py", folder / name / "__init__.py", folder / name
+    return not any(Path(place).resolve() in ours for place in places)
+
+
+class _Importer(SourceLoader):  # type: ignore[misc]  # the stubs of its two bases disagree
+    """Imports from text, under the original file names, so that tracebacks show the lines."""
+
+    def __init__(self) -> None:
+        self.sources: Sources = {}
+
+    def offer(self, sources: Sources) -> None:
+        """Make some modules importable. If one has been edited, all of them are imported anew."""
+        if any(self.sources.get(name, source) != source for name, source in sources.items()):
+            for name in sources:
+                sys.modules.pop(name, None)
+        self.sources |= sources
+        if sources and self not in sys.meta_path:
+            sys.meta_path.insert(0, self)
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        return importlib.util.spec_from_loader(name, self) if name in self.sources else None
+
+    def get_filename(self, name: str) -> str:
+        return self.sources[name].path
+
+    def get_data(self, path: str) -> bytes:
+        texts = [source.text for source in self.sources.values() if source.path == path]
+        return texts[-1] if texts else Path(path).read_bytes()
+
+
+importer = _Importer()

@@ -1,0 +1,44 @@
+"""What several test files need."""
+
+import itertools
+
+import gymnasium as gym
+import numpy as np
+
+from subenv.experiment.runner import play_episode
+
+
+def make(name, **options):
+    return gym.make(f"subenv/{name}-v0", **options).unwrapped
+
+
+def build(kind, env, seed=0, **options):
+    oracle = {"oracle": env.oracle} if kind.needs_oracle else {}
+    return kind(env.task, seed=seed, **oracle, **options)
+
+
+def scores(env, kind, seed=0, **options):
+    """Play one episode with a new agent, and return its metrics."""
+    play_episode(env, build(kind, env, seed + 1000, **options), seed)
+    return metrics(env)
+
+
+def metrics(env):
+    series = env.series()
+    return {metric.name: metric.combine([series[metric.series]]) for metric in env.metrics}
+
+
+def means(results, metric):
+    rows = results.summary[results.summary["metric"] == metric]
+    return dict(zip(rows["agent"], rows["mean"], strict=True))
+
+
+def subsets(n, most=None):
+    sizes = range((n if most is None else most) + 1)
+    return [list(items) for size in sizes for items in itertools.combinations(range(n), size)]
+
+
+def same(first, second):
+    """Compare observations, infos or whole steps."""
+    np.testing.assert_equal(first, second)
+    return True
