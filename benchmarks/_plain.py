@@ -42,3 +42,64 @@ def movie_questions(table, remaining, k, rounds, seed):
             p[position] = normal_hedge(regrets[position])
         times.append(position + 1)
     return np.array(times)
+
+
+def slate_instance(seed, n_items=500, n_topics=20):
+    """Synthetic items with one to three topics each, and one user whose best item attracts 0.9."""
+    rng = np.random.default_rng(seed)
+    ranks = rng.random((n_items, n_topics)).argsort().argsort()
+    topics = rng.uniform(0.2, 1, ranks.shape) * (ranks < rng.integers(1, 4, (n_items, 1)))
+    weights = rng.dirichlet(np.full(n_topics, 0.5))
+    return {"topics": topics, "preferences": [0.9 * weights / (topics @ weights).max()]}
+
+
+class PlainLSBGreedy:
+    def __init__(self, topics, k, alpha):
+        self.topics, self.k, self.alpha = topics, k, alpha
+        self.matrix, self.moments = np.eye(topics.shape[1]), np.zeros(topics.shape[1])
+
+    def reset(self, observation, info):
+        pass
+
+    def act(self, observation):
+        inverse = np.linalg.inv(self.matrix)
+        slate, self.features, uncovered = [], [], np.ones(len(inverse))
+        for _ in range(self.k):
+            x = self.topics * uncovered
+            widths = np.sqrt(np.einsum("ij,ij->i", x @ inverse, x))
+            scores = x @ (inverse @ self.moments) + self.alpha * widths
+            scores[slate] = -np.inf
+            slate.append(item := int(scores.argmax()))
+            self.features.append(x[item])
+            uncovered = uncovered * (1 - self.topics[item])
+        return np.array(slate)
+
+    def observe(self, action, observation, reward, info):
+        x = np.array(self.features)
+        self.matrix += x.T @ x
+        self.moments += observation["clicks"] @ x
+
+
+def deficit(kind, thresholds, utilities, distances):
+    """Sum the terms over the first axis, of hypotheses. It is exact on arrays of fractions."""
+    total = 0
+    for n, (a, k) in enumerate(thresholds):
+        da = a - (thresholds[n + 1][0] if n + 1 < len(thresholds) else 0)
+        dk = k - (thresholds[n - 1][1] if n else 0)
+        need, slack = np.maximum(a - utilities, 0), np.maximum(k - distances, 0)
+        if kind == "smooth":
+            total += (np.minimum(need, da) * np.minimum(slack / dk, 1)).sum(axis=0)
+        else:
+            total += ((np.minimum(need, da) if kind == "alternative" else need) * slack).sum(axis=0)
+    return total
+
+
+def worst_case_drops(kind, thresholds, responses, utilities, answers):
+    """Return each question's least drop, for additive utilities and yes/no responses."""
+    asked = answers >= 0
+    f, g = utilities[:, asked].sum(axis=1), (responses != answers)[:, asked].sum(axis=1)
+    after = [
+        deficit(kind, thresholds, f[:, None] + utilities, g[:, None] + (responses != response))
+        for response in (0, 1)
+    ]
+    return np.where(asked, -np.inf, deficit(kind, thresholds, f, g) - np.max(after, axis=0))

@@ -1,6 +1,7 @@
 """What the benchmarks share. Each prints ratios that were measured in one run, on one thread."""
 
 import time
+import tracemalloc
 
 from threadpoolctl import threadpool_limits
 
@@ -23,3 +24,13 @@ def show(what, ratio, *, at_least=None, at_most=None, detail=""):
     if at_most is not None:
         target = f"at most {at_most:g}: {'met' if ratio <= at_most else 'MISSED'}"
     print(f"{what:<72} {ratio:8.2f}  {target:<20} {detail}", flush=True)
+
+
+def peak_bytes(work):
+    """Return the most that Python and NumPy held at once during a call."""
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()

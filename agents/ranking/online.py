@@ -13,7 +13,7 @@ from subenv.envs.ranking.cover import GainRule, cover_time, plain_gains, relativ
 from subenv.envs.ranking.task import Expert, RankingTask
 
 from ..learners import Learner
-from .choose_learner import learner_for
+from ..positions import learner_for, without_repeats
 
 
 class _LearnerPerPosition(Agent):
@@ -82,20 +82,6 @@ class OnlineCumulativeGreedy(_LearnerPerPosition):
     """Learns each position from plain gains (Streeter & Golovin 2008)."""
 
     _rule = plain_gains
-
-
-@kernel
-def without_repeats(proposals: Ints, n_items: int, uniforms: Floats) -> Ints:
-    """Replace each proposal that is already in the list by a uniform draw from the unused items."""
-    items = np.arange(n_items)  # the list so far, and after it the unused items
-    place = np.arange(n_items)
-    for position, proposal in enumerate(proposals):
-        source = place[proposal]
-        if source < position:
-            source = position + int(uniforms[position] * (n_items - position))
-        items[position], items[source] = items[source], items[position]
-        place[items[position]], place[items[source]] = position, source
-    return items[: len(proposals)].copy()
 
 
 @kernel

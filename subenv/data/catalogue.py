@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._checks import unknown
 from .._errors import InputError
 from .._shared import Shared
-from .._types import Bools, Floats
+from .._types import Bools, Floats, Ints
 from .sheet import Column
 
 
@@ -42,6 +42,8 @@ class Catalogue(Shared):
         names: each item's name.
         questions: the names of the yes/no questions.
         answers: (items, questions).
+        topic_names: none if the data has no topics.
+        topics: (items, topics): how much each item is about each topic, from 0 to 1.
         ratings: None if the data has none.
         notes: what was skipped or guessed while reading, and why.
     """
@@ -51,9 +53,12 @@ class Catalogue(Shared):
     names: tuple[str, ...]
     questions: tuple[str, ...]
     answers: Bools
+    topic_names: tuple[str, ...]
+    topics: Floats
     ratings: Ratings | None = None
     notes: tuple[str, ...] = ()
     _readings: tuple[Reading, ...] = ()
+    _part_of: "tuple[Catalogue, Ints] | None" = None
 
     def __post_init__(self) -> None:
         for values in self._arrays():
@@ -68,12 +73,14 @@ class Catalogue(Shared):
         )
 
     def _arrays(self) -> list[NDArray[Any]]:
-        return [self.answers, *(self.ratings[1:] if self.ratings else ())]
+        return [self.answers, self.topics, *(self.ratings[1:] if self.ratings else ())]
 
     @cached_property
     def _checksum(self) -> str:
         """Identifies what was read, whatever file, form or folder it came in."""
-        checksum = hashlib.sha256(ascii((self.ids, self.names, self.questions)).encode())
+        whole = self._part_of and self._part_of[0]._checksum
+        texts = self.ids, self.names, self.questions, self.topic_names, whole
+        checksum = hashlib.sha256(ascii(texts).encode())
         for values in self._arrays():
             checksum.update(np.ascontiguousarray(values).data)
         for reading in self._readings:  # any column can serve as a label

@@ -10,6 +10,7 @@ from .catalogue import Catalogue, Ratings
 from .questions import at_least, no_questions, shared_values
 from .sheet import Column
 from .table import assemble
+from .topics import from_questions
 
 _LEVELS = {
     "year": np.arange(1930, 2100, 5),
@@ -56,5 +57,6 @@ def film_catalogue(
         ),
         listed("tag", tags, 2),
     ]
+    topics = from_questions("genre", columns[1][2])
     names = tuple(title or f"film {id_}" for title, id_ in zip(titles, ids, strict=True))
-    return assemble(source, ids, names, columns, ratings=ratings, notes=tuple(notes))
+    return assemble(source, ids, names, columns, topics, ratings=ratings, notes=tuple(notes))

@@ -1,7 +1,7 @@
 """From whatever a user gives as `data=` to a `Catalogue`."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -29,6 +29,7 @@ def load(
     names: str | None = None,
     ids: str | None = None,
     columns: Mapping[str, str] | None = None,
+    topics: Sequence[str] | str | None = None,
     min_rows: int | None = None,
     encoding: str | None = None,
     separator: str | None = None,
@@ -44,6 +45,8 @@ def load(
         ids: the column of their ids.
         columns: how to take some columns: "yes/no", "categories", "lists", "numbers", "dates",
             "text", "id" or "ignore".
+        topics: the columns that hold topics. By default the first that is called "genres",
+            "topics", "category", "tags" or "subjects".
         min_rows: how many rows must share a value for it to give a question. By default a
             thousandth of the rows, and at least 2.
         encoding: such as "cp1252".
@@ -58,7 +61,7 @@ def load(
     """
     form, roles = (
         Format(encoding, separator, decimal, day_first),
-        Roles(names, ids, columns, min_rows),
+        Roles(names, ids, columns, min_rows, topics),
     )
     if isinstance(data, Catalogue):
         if (form, roles) != (Format(), Roles()):

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from .catalogue import Catalogue, Reading
 from .questions import Questions, no_questions, plain_number, shared_values, thresholds
 from .reader import Format
 from .sheet import Column, Sheet
+from .topics import USUAL_HEADER, Topics, column_names, from_questions, side_by_side
 
 KINDS = ("yes/no", "categories", "lists", "numbers", "dates", "text", "id", "ignore")
 
@@ -48,6 +49,7 @@ class Roles:
     ids: str | None = None
     columns: Mapping[str, str] | None = None
     min_rows: int | None = None
+    topics: Sequence[str] | str | None = None
 
 
 def table_catalogue(sheet: Sheet, form: Format, roles: Roles) -> Catalogue:
@@ -82,8 +84,36 @@ def table_catalogue(sheet: Sheet, form: Format, roles: Roles) -> Catalogue:
             (c, roles_of.get(c.name, kinds[c.name]), q)
             for c, q in zip(sheet.columns, asked, strict=True)
         ],
+        _topics(sheet, form, kinds, min_rows, column_names(roles.topics)),
         notes=tuple(sheet.notes),
     )
+
+
+def _topics(
+    sheet: Sheet, form: Format, kinds: Mapping[str, str], min_rows: int, chosen: list[str] | None
+) -> Topics:
+    """Take the columns that were chosen, or else the first with a header such as "genres"."""
+    usual = [c for c in sheet.columns if USUAL_HEADER.fullmatch(c.name)]
+    usual = [c for c in usual if kinds[c.name] in ("categories", "lists")]
+    parts = []
+    for column in usual[:1] if chosen is None else map(sheet.chosen, chosen):
+        if (kind := kinds[column.name]) == "numbers":
+            values = np.nan_to_num(cells.as_numbers(sheet, column, form))
+            if (outside := (values < 0) | (values > 1)).any():
+                place, text = sheet.first(column, outside)
+                raise InputError(f"{place}: the topic {column.name} is {text}, not from 0 to 1")
+            parts.append(Topics((column.name,), values[column.codes, None]))
+        else:
+            kind = kind if kind in ("yes/no", "categories") else "lists"
+            parts.append(
+                from_questions(column.name, _questions(sheet, column, kind, form, min_rows))
+            )
+        if chosen and not parts[-1].names:
+            raise InputError(
+                f"{sheet.name}: {column.name} gives no topics, since no value is shared by at "
+                f"least {min_rows} rows but not all. Lower min_rows, or name another column"
+            )
+    return side_by_side(parts, len(sheet))
 
 
 def assemble(
@@ -91,6 +121,7 @@ def assemble(
     ids: tuple[Any, ...],
     names: tuple[str, ...],
     columns: list[tuple[Column, str, Questions]],
+    topics: Topics,
     **rest: Any,
 ) -> Catalogue:
     """Put the questions of some columns side by side."""
@@ -100,6 +131,8 @@ def assemble(
         names=names,
         questions=tuple(name for *_, asked in columns for name in asked.names),
         answers=np.hstack([asked.answers for *_, asked in columns]),
+        topic_names=topics.names,
+        topics=topics.relevance,
         _readings=tuple(Reading(c, kind, len(asked.names)) for c, kind, asked in columns),
         **rest,
     )

@@ -7,6 +7,8 @@ import gymnasium as gym
 __all__: list[str] = []
 
 RANKING = "online ranking"
+SLATES = "slates"
+INTERACTIVE = "interactive cover"
 
 
 class Entry(NamedTuple):
@@ -30,6 +32,17 @@ ENVIRONMENTS = {
     ),
     "subenv/SearchClicks-v0": Entry(
         RANKING, "ranking.search:SearchClicks", "order a query's results to show the clicked early"
+    ),
+    "subenv/SlateClicks-v0": Entry(
+        SLATES, "slates.env:SlateClicks", "learn one person's tastes from clicks on slates"
+    ),
+    "subenv/InteractiveCover-v0": Entry(
+        INTERACTIVE,
+        "interactive.cover:InteractiveCover",
+        "ask until every plausible taste is served",
+    ),
+    "subenv/TwentyQuestions-v0": Entry(
+        INTERACTIVE, "interactive.twenty:TwentyQuestions", "ask, hear, and ask again to find a film"
     ),
 }
 

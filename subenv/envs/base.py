@@ -9,7 +9,7 @@ import numpy as np
 from .. import _checks as check
 from .._errors import InputError
 from .._text import printable
-from .._types import Floats, Info, Observation
+from .._types import Bools, Floats, Info, Observation
 from .metrics import Curve, Exhibit, Metric
 from .task import Task
 
@@ -78,6 +78,11 @@ class Environment(gym.Env[Observation, Any], ABC):
             f"it must be {_in_words(space)}"
         )
 
+    def _draw_user(self, chosen: int | None, n_users: int) -> int:
+        if chosen is None:
+            return int(self.np_random.integers(n_users))
+        return check.whole("user", chosen, 0, n_users - 1)
+
     @abstractmethod
     def _begin(self) -> Observation:
         """Start an episode. Takes the `_reset_options` as keywords."""
@@ -101,6 +106,25 @@ class Environment(gym.Env[Observation, Any], ABC):
     def remarks(self) -> list[str]:
         """Return what a reader of this episode's scores must know, such as that it was cut off."""
         return []
+
+
+class MaskedEnvironment(Environment):
+    """An environment whose action is one item."""
+
+    def action_masks(self) -> Bools:
+        """Mark the items that have not been played, as MaskablePPO asks."""
+        return self._allowed()
+
+    @abstractmethod
+    def _allowed(self) -> Bools:
+        """Return a new array."""
+
+
+def refuse_unused(when: str, **options: object) -> None:
+    """Refuse the options that were given but would have no effect."""
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(f"{name} has no use {when}: leave it out")
 
 
 def list_length(k: object, default: int, n_items: int) -> int:

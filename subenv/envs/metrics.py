@@ -57,6 +57,15 @@ def running_total(episodes: Episodes) -> Floats:
     return np.cumsum(joined(episodes))
 
 
+def percentiles(episodes: Episodes) -> Floats:
+    """Return the 1st to the 100th."""
+    return np.percentile(joined(episodes), np.arange(1, 101), method="inverted_cdf")
+
+
+def greatest(episodes: Episodes) -> float:
+    return float(joined(episodes).max())
+
+
 def mean(episodes: Episodes) -> float:
     return float(joined(episodes).mean())
 

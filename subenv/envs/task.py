@@ -6,12 +6,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 from gymnasium import spaces
+from numpy.typing import ArrayLike
 
-from .._types import Ints, Observation
+from .. import _checks as check
+from .._errors import InputError
+from .._shared import Shared
+from .._types import Floats, Ints, Items, Observation
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Task(ABC):
+class Task(Shared, ABC):
     """The part that all families share. Each family adds what its agents need."""
 
     family: ClassVar[str]
@@ -21,9 +25,28 @@ class Task(ABC):
     item_ids: tuple[Any, ...] = field(repr=False)
     """The items' ids in the user's data, or their indices where there are none."""
 
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
+
     @property
     def n_items(self) -> int:
         return len(self.item_names)
+
+    def _items(self, items: Items) -> Ints:
+        """Return a user's list of items, once it is safe to hand to a kernel."""
+        values = np.asarray(items)
+        listed = values.tolist() if values.ndim == 1 else [None]
+        if not all(type(item) is int and 0 <= item < self.n_items for item in listed):
+            raise InputError(
+                f"{check.shown(items)} is not a list of items from 0 to {self.n_items - 1}"
+            )
+        return values.astype(np.int64)
 
     @abstractmethod
     def random_action(self, observation: Observation, rng: np.random.Generator) -> Any:
@@ -39,3 +62,23 @@ class ListTask(Task):
 
     def random_action(self, observation: Observation, rng: np.random.Generator) -> Ints:
         return rng.choice(self.n_items, self.k, replace=False)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class MaskedTask(Task):
+    """A task in which each action is one of the items that `action_mask` allows."""
+
+    def random_action(self, observation: Observation, rng: np.random.Generator) -> int:
+        allowed = np.flatnonzero(observation["action_mask"])
+        return int(allowed[rng.integers(len(allowed))])
+
+
+def topic_arrays(topics: ArrayLike, preferences: Any) -> tuple[Floats, Floats]:
+    """Check a user's (items, topics) and (users, topics). One user may come as a vector."""
+    probabilities = check.array("topics", topics, {"items": None, "topics": None}, 0, 1)
+    if preferences is None:
+        raise InputError("topics needs preferences too: an array of (users, topics)")
+    if np.asarray(preferences, dtype=object).ndim == 1 and all(map(np.isscalar, preferences)):
+        preferences = [preferences]
+    axes = {"users": None, "topics": probabilities.shape[1]}
+    return probabilities, check.array("preferences", preferences, axes)

@@ -14,7 +14,7 @@ MOST_RUNS = 1_000_000
 """In one experiment: runs × agents × settings."""
 
 _KEYS = (
-    "title", "description", "runs", "episodes", "seed", "vary_instance", "metric",
+    "title", "description", "runs", "episodes", "seed", "vary_instance", "metric", "plots",
     "data", "env", "agents", "sweep", "claims",
 )  # fmt: skip
 _CLAIM_KEYS = ("metric", "better", "than", "source", "finding", "where", "than_where")
@@ -46,6 +46,7 @@ class Experiment:
     seed: int
     vary_instance: bool
     metric: str | None
+    plots: list[str]
     data: Table
     env: Table
     agents: dict[str, Table]
@@ -67,6 +68,8 @@ def define(table: Table, origin: str, folder: Path) -> Experiment:
         claims = table.get("claims", [])
         if not isinstance(claims, list | tuple):
             raise InputError("claims must be a list: write [[claims]], with two brackets")
+        if not isinstance(plots := table.get("plots", []), list | tuple):
+            raise InputError(f"plots must be a list of metrics, not {check.shown(plots)}")
         settled = {
             "title": _text("title", table.get("title", Path(origin).stem)),
             "description": _text("description", table.get("description", "")),
@@ -74,6 +77,7 @@ def define(table: Table, origin: str, folder: Path) -> Experiment:
             "seed": check.whole("seed", table.get("seed", 0), 0),
             "vary_instance": check.flag("vary_instance", table.get("vary_instance", False)),
             "metric": _text("metric", table["metric"]) if "metric" in table else None,
+            "plots": [_text("each of plots", name) for name in plots],
             "data": _table("data", table.get("data", {})),
             "env": _table("env", table["env"]),
             "agents": {name: _table(f"agents.{name}", agent) for name, agent in agents.items()},

@@ -61,11 +61,13 @@ class _Planner:
         ]
         headline = experiment.metric or next(iter(self._metrics))
         with at(experiment.origin):
-            check.one_of("metric", headline, self._metrics)
+            for name in (headline, *experiment.plots):
+                check.one_of("metric", name, self._metrics)
         catalogues = list(self._catalogues.values())
         plain = ("title", "description", "runs", "episodes", "seed", "vary_instance", "claims")
         scenario = {key: getattr(experiment, key) for key in (*plain, "data")}
         scenario |= {"metric": headline, "env": experiment.env, "agents": experiment.agents}
+        scenario["plots"] = experiment.plots or [headline]
         scenario["sweep"] = [{**grid.values, "only": grid.only} for grid in experiment.grids]
         manifest = Manifest(
             format_version=FORMAT,

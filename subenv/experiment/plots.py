@@ -87,6 +87,11 @@ def sweep_panels(results: Results, metric: str | None) -> list[Panel]:
     return panels[:_MOST_PANELS]
 
 
+def score_sweeps(results: Results) -> list[Panel]:
+    metrics = results._manifest.scenario["plots"]
+    return [panel for metric in metrics for panel in sweep_panels(results, metric)]
+
+
 def as_svg(results: Results, panel: Panel) -> bytes:
     with _style():
         figure = Figure(_size(results, 1, 1), layout="constrained")
@@ -99,8 +104,7 @@ def as_svg(results: Results, panel: Panel) -> bytes:
 def overview(results: Results) -> Figure:
     from matplotlib import pyplot
 
-    metric = results._manifest.scenario["metric"]
-    panels = sweep_panels(results, metric) or curve_panels(results, results._cells)
+    panels = score_sweeps(results) or curve_panels(results, results._cells)
     panels = panels or [score_panel(results, results._cells)]
     columns, rows = min(2, len(panels)), (len(panels) + 1) // 2
     with _style():

@@ -39,7 +39,7 @@ def report_page(results: Results) -> str:
         overall=findings.overall(standings) if swept else None,
         remarks=findings.remarks(results),
         judgements=findings.judgements(results),
-        sweep_images=_images(results, plots.sweep_panels(results, headline)),
+        sweep_images=_images(results, plots.score_sweeps(results)),
         time_images=_images(results, plots.sweep_panels(results, None)),
         sections=[
             _section(results, standing, list(metrics), index < _MOST_SETTINGS_DRAWN)

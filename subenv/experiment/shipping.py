@@ -65,7 +65,7 @@ def _is_elsewhere(name: str, folder: Path) -> bool:
     return not any(Path(place).resolve() in ours for place in places)
 
 
-class _Importer(SourceLoader):  # type: ignore[misc]  # the stubs of its two bases disagree
+class _Importer(SourceLoader):
     """Imports from text, under the original file names, so that tracebacks show the lines."""
 
     def __init__(self) -> None:

@@ -6,7 +6,7 @@ from .. import _checks as check
 from .._types import Floats
 from .base import Objective, State, checked_objective
 
-_TIE = 1e-12
+TIE = 1e-12
 """Scores this close, relative to the best, differ by rounding alone."""
 
 
@@ -55,4 +55,4 @@ def _refresh_leaders(state: State, bounds: Floats) -> None:
 
 
 def _tied_with(best: float) -> float:
-    return best - _TIE * abs(best) if np.isfinite(best) else best
+    return best - TIE * abs(best) if np.isfinite(best) else best

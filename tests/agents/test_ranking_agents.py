@@ -22,7 +22,7 @@ from subenv_agents import (
     cumulative_greedy,
 )
 from subenv_agents.learners import BY_NAME, Learner
-from subenv_agents.ranking.online import without_repeats
+from subenv_agents.positions import without_repeats
 
 import _plain
 from helpers import build, make, means, scores

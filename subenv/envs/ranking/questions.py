@@ -87,6 +87,9 @@ def eliminations(
             f"{catalogue.source} gives no questions. It needs a column of yes/no values, numbers, "
             "dates, or categories that several rows share"
         )
-    if remaining is None:
-        remaining = 500 if len(catalogue) >= 2000 else len(catalogue) // 20
+    remaining = default_remaining(catalogue) if remaining is None else remaining
     return Elimination.for_each_row(catalogue.answers, remaining=remaining, labels=labels)
+
+
+def default_remaining(catalogue: Catalogue) -> int:
+    return 500 if len(catalogue) >= 2000 else len(catalogue) // 20

@@ -1,4 +1,4 @@
-"""From an online agent's options to its learner."""
+"""What agents with a learner for each position of a list share."""
 
 import inspect
 from collections.abc import Callable
@@ -8,21 +8,26 @@ import numpy as np
 
 from subenv import InputError
 from subenv import _checks as check
+from subenv._jit import kernel
+from subenv._types import Floats, Ints
 from subenv.envs.ranking.task import RankingTask
+from subenv.envs.task import ListTask
 
-from ..learners import BY_NAME, Learner
+from .learners import BY_NAME, Learner
 
 
 def learner_for(
-    task: RankingTask,
+    task: ListTask,
     learner: str | Callable[..., Learner] | None,
     rng: np.random.Generator,
     **options: Any,
 ) -> Learner:
     """Build a learner with one copy for each position. Options that are None are left out."""
     options = {name: value for name, value in options.items() if value is not None}
+    ranking = task if isinstance(task, RankingTask) else None
+    full = ranking is not None and ranking.feedback == "full"
     if learner is None:
-        usual = "normal-hedge" if task.feedback == "full" else "exp3"
+        usual = "normal-hedge" if full else "exp3"
         learner = "exp4" if "experts" in options else usual
     if isinstance(learner, Learner):
         raise InputError("learner must be the class, not an instance: the agent builds it")
@@ -33,21 +38,35 @@ def learner_for(
             takers = ", ".join(key for key, kind in BY_NAME.items() if _takes(kind, name))
             raise InputError(f"{label} takes no {name}. These do: {takers}")
     if _takes(build, "experts") and "experts" not in options:
-        if not task.experts:
+        if not (ranking and ranking.experts):
             raise InputError(f"{label} needs experts=, since this task offers none")
-        options["experts"] = task.experts
+        options["experts"] = ranking.experts
 
     built = build(task.n_items, copies=task.k, horizon=task.rounds, seed=rng, **options)
     if not isinstance(built, Learner):
         raise InputError(f"{label} must be a subclass of subenv_agents.learners.Learner")
-    if built.feedback == "full" and task.feedback == "bandit":
+    if built.feedback == "full" and not full:
         fitting = ", ".join(name for name, kind in BY_NAME.items() if kind.feedback == "bandit")
         raise InputError(
             f"{label} needs full feedback, but this task gives bandit feedback. "
-            f'Give the environment feedback="full", or choose from: {fitting}'
+            f"Choose from: {fitting}" + '. Or give the environment feedback="full"' * bool(ranking)
         )
     return built
 
 
 def _takes(build: Callable[..., Learner], option: str) -> bool:
     return option in inspect.signature(build).parameters
+
+
+@kernel
+def without_repeats(proposals: Ints, n_items: int, uniforms: Floats) -> Ints:
+    """Replace each proposal that is already in the list by a uniform draw from the unused items."""
+    items = np.arange(n_items)  # the list so far, and after it the unused items
+    place = np.arange(n_items)
+    for position, proposal in enumerate(proposals):
+        source = place[proposal]
+        if source < position:
+            source = position + int(uniforms[position] * (n_items - position))
+        items[position], items[source] = items[source], items[position]
+        place[items[position]], place[items[source]] = position, source
+    return items[: len(proposals)].copy()

@@ -1,0 +1,3 @@
+"""Agents for interactive cover and twenty questions."""
+
+__all__: list[str] = []

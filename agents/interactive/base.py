@@ -1,0 +1,39 @@
+"""What the interactive agents share."""
+
+import numpy as np
+
+from subenv import Agent
+from subenv._types import Floats, Info, Observation, Seed
+from subenv.envs import INTERACTIVE
+from subenv.envs.interactive.deficits import Deficit
+from subenv.envs.interactive.task import InteractiveTask
+from subenv.objectives.maximise import first_best
+
+
+class _Questioner(Agent):
+    family = INTERACTIVE
+    task: InteractiveTask
+
+    def __init__(self, task: InteractiveTask, seed: Seed = None) -> None:
+        super().__init__(task, seed)
+        self.dialogue = task.start()
+
+    def reset(self, observation: Observation, info: Info) -> None:
+        self.dialogue = self.task.start()
+
+    def observe(self, action: int, observation: Observation, reward: float, info: Info) -> None:
+        self.dialogue.add(int(action), int(observation["answers"][action]))
+
+    def _worst_case_question(self, deficit: Deficit) -> int:
+        """Line 7 of Algorithm 1 in He & Yue (2015): argmax_q min_r drop(q, r) / c(q)."""
+        drops, possible = self.dialogue.drops(deficit), self.dialogue.possible()
+        worst = np.where(possible, drops, drops.max()).min(axis=0)
+        best = np.where(possible, drops, 0.0).max(axis=0)
+        return self._best_for_its_cost(worst, otherwise=best)
+
+    def _best_for_its_cost(self, gains: Floats, otherwise: Floats) -> int:
+        """Return the unasked question of most gain for its cost. If all gain 0, use `otherwise`."""
+        unasked = self.dialogue.answers < 0
+        if not gains[unasked].max(initial=0) > 1e-12 * otherwise[unasked].max(initial=0):
+            gains = otherwise
+        return first_best(np.where(unasked, gains / self.task.costs, -np.inf))

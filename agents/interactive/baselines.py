@@ -1,0 +1,82 @@
+"""Baselines, reconstructed: the appendix of He & Yue (2015) that defines them was not at hand."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from subenv import InputError
+from subenv import _checks as check
+from subenv._types import Observation, Seed
+from subenv.envs.interactive.deficits import deficit_of
+from subenv.envs.interactive.task import InteractiveTask, TableTask
+from subenv.envs.interactive.thresholds import Thresholds
+
+from .base import _Questioner
+
+_UNREACHABLE = 2.0**80
+"""A distance that no dialogue comes near, even by a rounding error."""
+
+
+class ThresholdByThreshold(_Questioner):
+    """Runs single-threshold greedy for each threshold in turn, keeping what it has asked.
+
+    Args:
+        order: "forward" starts from the highest utility, and "backward" from the lowest.
+    """
+
+    def __init__(self, task: InteractiveTask, seed: Seed = None, *, order: str = "forward") -> None:
+        super().__init__(task, seed)
+        self._goals = [task.thresholds.only(n) for n in range(len(task.thresholds.utilities))]
+        if check.one_of("order", order, ["forward", "backward"]) == "backward":
+            self._goals.reverse()
+
+    def act(self, observation: Observation) -> int:
+        unmet = (goal for goal in self._goals if not self.task.is_covered(self.dialogue, goal))
+        return self._worst_case_question(deficit_of("smooth", next(unmet, self._goals[-1])))
+
+
+class LearnThenCover(_Questioner):
+    """Halves the standing hypotheses until no question splits them, then covers those left."""
+
+    def act(self, observation: Observation) -> int:
+        support = self.dialogue.support()
+        surely_contradicted = self.dialogue.standing().sum() - support.max(axis=0)
+        if surely_contradicted[self.dialogue.answers < 0].any():
+            return self._best_for_its_cost(surely_contradicted, otherwise=surely_contradicted)
+        return self._worst_case_question(deficit_of("alternative", self.task.thresholds))
+
+
+class CoverAll(_Questioner):
+    """Gives every hypothesis the highest utility, and rules none out."""
+
+    def __init__(self, task: InteractiveTask, seed: Seed = None) -> None:
+        super().__init__(task, seed)
+        if isinstance(task, TableTask):
+            raise InputError("in twenty questions, the agent that ignores answers is FixedOrder")
+        everybody = Thresholds(task.thresholds.utilities[:1], np.array([_UNREACHABLE]))
+        self._deficit = deficit_of("smooth", everybody)
+
+    def act(self, observation: Observation) -> int:
+        drops = self.dialogue.drops(self._deficit)
+        return self._best_for_its_cost(drops.min(axis=0), otherwise=drops.max(axis=0))
+
+
+class FixedOrder(_Questioner):
+    """Asks in one order whatever the answers: by default the offline adaptive residual list.
+
+    Args:
+        order: questions, by index. Those that it leaves out follow, from the lowest.
+    """
+
+    def __init__(
+        self, task: InteractiveTask, seed: Seed = None, *, order: Sequence[int] | None = None
+    ) -> None:
+        super().__init__(task, seed)
+        if order is None:
+            if not isinstance(task, TableTask):
+                raise InputError("FixedOrder needs order=, except in TwentyQuestions-v0")
+            order = task._rows.fixed_list
+        self._order = np.append(task._items(order), np.arange(task.n_items))
+
+    def act(self, observation: Observation) -> int:
+        return int(self._order[(self.dialogue.answers[self._order] < 0).argmax()])

@@ -1,0 +1,79 @@
+"""Agents that shrink one deficit, which stands for all hypotheses and thresholds at once."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from subenv import _checks as check
+from subenv._types import Observation, Seed
+from subenv.envs.interactive.deficits import KINDS, Deficit, check_condition, deficit_of
+from subenv.envs.interactive.task import CoverTask, InteractiveTask
+
+from .base import _Questioner
+
+
+class WorstCaseGreedy(_Questioner):
+    """Asks the question whose least drop in deficit is greatest for its cost (He & Yue 2015).
+
+    When every worst-case drop is 0, it takes the greatest best-case drop. For integer F and G at
+    tolerance 0, "smooth" costs at most 1 + ln(|H| a_1 Π dk_n) times the best worst-case cost.
+
+    Args:
+        deficit: "smooth", which needs Condition 4.5, "alternative" or "circuit".
+
+    >>> import gymnasium as gym
+    >>> env = gym.make(
+    ...     "subenv/InteractiveCover-v0",
+    ...     responses=[[0, 0, 0], [0, 0, 1]],
+    ...     utilities=[[1, 0, 1], [0, 1, 1]],
+    ... )
+    >>> WorstCaseGreedy(env.unwrapped.task).act(env.reset(seed=0)[0])
+    2
+    """
+
+    def __init__(
+        self, task: InteractiveTask, seed: Seed = None, *, deficit: str = "smooth"
+    ) -> None:
+        super().__init__(task, seed)
+        self._deficit = _checked_deficit(task, deficit)
+
+    def act(self, observation: Observation) -> int:
+        return self._worst_case_question(self._deficit)
+
+
+class AverageCaseGreedy(_Questioner):
+    """Asks the question of greatest expected drop in deficit for its cost.
+
+    A response is as likely as the prior weight of the standing hypotheses that allow it.
+
+    Args:
+        prior: a weight for each hypothesis. Equal by default.
+        deficit: as for `WorstCaseGreedy`.
+    """
+
+    def __init__(
+        self,
+        task: InteractiveTask,
+        seed: Seed = None,
+        *,
+        prior: ArrayLike | None = None,
+        deficit: str = "smooth",
+    ) -> None:
+        super().__init__(task, seed)
+        self._deficit = _checked_deficit(task, deficit)
+        n = len(task.hypothesis_names)
+        self._prior = None if prior is None else check.shares("prior", prior, "hypotheses", n)
+
+    def act(self, observation: Observation) -> int:
+        drops, support = self.dialogue.drops(self._deficit), self.dialogue.support(self._prior)
+        if not support.any():  # the prior gave no weight to those that are left
+            support = self.dialogue.support()
+        expected = (support * drops).sum(axis=0) / np.maximum(support.sum(axis=0), 1e-300)
+        return self._best_for_its_cost(expected, otherwise=drops.max(axis=0))
+
+
+def _checked_deficit(task: InteractiveTask, kind: str) -> Deficit:
+    # A curve is known to be convex, and its last distance is never reached.
+    from_curve = isinstance(task, CoverTask) and task._from_curve
+    if check.one_of("deficit", kind, KINDS) == "smooth" and not from_curve:
+        check_condition(task.thresholds)
+    return deficit_of(kind, task.thresholds)

@@ -1,0 +1,51 @@
+"""Fill a slate from the top, with the item of greatest w·x + α|x| at each position."""
+
+import numpy as np
+
+from subenv._jit import kernel
+from subenv._types import Floats, Ints
+from subenv.objectives.maximise import TIE
+
+SparseRows = tuple[Ints, Ints, Floats]
+"""Item a's topics and probabilities are entries `starts[a]` up to `starts[a + 1]`."""
+
+
+def sparse_rows(topics: Floats) -> SparseRows:
+    items, columns = np.nonzero(topics)
+    starts = np.searchsorted(items, np.arange(len(topics) + 1))
+    return starts, np.ascontiguousarray(columns), topics[items, columns]
+
+
+@kernel
+def best_item(
+    rows: SparseRows, uncovered: Floats, weights: Floats, inverse: Floats, alpha: float, above: Ints
+) -> int:
+    """Return the item not `above` with the greatest w·x + α sqrt(xᵀM⁻¹x), where x = P[a] uncovered.
+
+    By the triangle inequality |x| is at most Σ x_g sqrt(M⁻¹_gg), which rules out most items.
+    """
+    starts, topics, probabilities = rows
+    ceilings = uncovered * (weights + alpha * np.sqrt(np.diag(inverse)))
+    best, to_beat = -1, -np.inf
+    for item in range(len(starts) - 1):
+        first, end = np.uint64(starts[item]), np.uint64(starts[item + 1])
+        ceiling = 0.0
+        for entry in range(first, end):
+            ceiling += probabilities[entry] * ceilings[np.uint64(topics[entry])]
+        if ceiling > to_beat and item not in above:
+            own = topics[first:end]
+            score = _score(own, probabilities[first:end] * uncovered[own], weights, inverse, alpha)
+            if score > to_beat:
+                best, to_beat = item, score + TIE * abs(score)
+    return best
+
+
+@kernel
+def _score(topics: Ints, x: Floats, weights: Floats, inverse: Floats, alpha: float) -> float:
+    """Return w·x + α|x|, where x is 0 outside of some topics."""
+    mean, variance = 0.0, 0.0
+    for i, g in enumerate(topics):
+        mean += weights[g] * x[i]
+        for j, h in enumerate(topics):
+            variance += x[i] * inverse[g, h] * x[j]
+    return float(mean + alpha * np.sqrt(max(variance, 0.0)))

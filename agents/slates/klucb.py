@@ -1,0 +1,74 @@
+"""The cascade bandit that knows nothing of topics."""
+
+import numpy as np
+
+from subenv._jit import kernel
+from subenv._types import Floats, Info, Ints, Observation, Seed
+from subenv.envs.slates.task import SlateTask
+
+from .base import _SlateAgent
+
+
+class CascadeKLUCB(_SlateAgent):
+    """Shows the top items by a KL upper bound on their own click rate (Kveton et al. 2015).
+
+    The bound is max{q : N_a kl(mean_a, q) <= ln t + 3 ln ln t}. Unseen items come first.
+    """
+
+    _click_model = "cascade"
+
+    def __init__(self, task: SlateTask, seed: Seed = None) -> None:
+        super().__init__(task, seed)
+        self.reset({}, {})
+
+    def reset(self, observation: Observation, info: Info) -> None:
+        self._round = 1
+        self._counts, self._clicks = np.zeros(self.task.n_items), np.zeros(self.task.n_items)
+
+    def act(self, observation: Observation) -> Ints:
+        log_t = np.log(max(self._round, 3))
+        return top_by_bound(self._clicks, self._counts, log_t + 3 * np.log(log_t), self.task.k)
+
+    def observe(self, action: Ints, observation: Observation, reward: float, info: Info) -> None:
+        examined = self.task.examined(clicks := observation["clicks"])
+        np.add.at(self._counts, action[:examined], 1)
+        np.add.at(self._clicks, action[:examined], clicks[:examined])
+        self._round += 1
+
+
+@kernel
+def top_by_bound(clicks: Floats, counts: Floats, level: float, k: int) -> Ints:
+    """Return the k items of greatest bound. Only those that can pass the k-th need their own."""
+    items, bounds = np.zeros(k, np.int64), np.full(k, -1.0)
+    for item, count in enumerate(counts):
+        if bounds[-1] == np.inf:
+            break
+        bound = np.inf
+        if count > 0:
+            mean = clicks[item] / count
+            if mean <= bounds[-1] and count * _kl(mean, bounds[-1]) > level:
+                continue
+            bound = _upper_bound(mean, level / count)
+        if bound > bounds[-1]:
+            place = k - 1
+            while place > 0 and bound > bounds[place - 1]:
+                items[place], bounds[place] = items[place - 1], bounds[place - 1]
+                place -= 1
+            items[place], bounds[place] = item, bound
+    return items
+
+
+@kernel
+def _upper_bound(mean: float, divergence: float) -> float:
+    low, high = mean, 1.0
+    for _ in range(40):
+        middle = (low + high) / 2
+        low, high = (middle, high) if _kl(mean, middle) <= divergence else (low, middle)
+    return high
+
+
+@kernel
+def _kl(p: float, q: float) -> float:
+    hit = p * np.log(p / q) if p > 0 else 0.0
+    miss = (1 - p) * np.log((1 - p) / (1 - q)) if p < 1 else 0.0
+    return float(hit + miss)

@@ -1,0 +1,39 @@
+"""A bandit for each position, with no use of topics."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from subenv._types import Info, Ints, Observation, Seed
+from subenv.envs.slates.task import SlateTask
+
+from ..learners import Learner
+from ..positions import learner_for, without_repeats
+from .base import _SlateAgent
+
+
+class RankedBandits(_SlateAgent):
+    """One bandit a position, which earns 1 if its proposal took the first click (Radlinski 2008).
+
+    Args:
+        learner: the name or the class of a bandit learner.
+    """
+
+    def __init__(
+        self, task: SlateTask, seed: Seed = None, *, learner: str | Callable[..., Learner] = "exp3"
+    ) -> None:
+        super().__init__(task, seed)
+        self._kind = learner
+        self.reset({}, {})
+
+    def reset(self, observation: Observation, info: Info) -> None:
+        self.learner = learner_for(self.task, self._kind, self.rng)
+
+    def act(self, observation: Observation) -> Ints:
+        self._proposals = self.learner.draw()
+        return without_repeats(self._proposals, self.task.n_items, self.rng.random(self.task.k))
+
+    def observe(self, action: Ints, observation: Observation, reward: float, info: Info) -> None:
+        clicks = observation["clicks"]
+        first_click = clicks * (np.cumsum(clicks) == 1)
+        self.learner.update(1.0 - first_click * (self._proposals == action))

@@ -1,0 +1,54 @@
+"""The cold-start problem: taste groups as hypotheses, and films as questions."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ... import _checks as check
+from ..._errors import InputError
+from ...data.catalogue import Catalogue
+from ...data.tastes import highest, likes, rating_counts
+from .hypotheses import Hypotheses
+
+THRESHOLDS = ((6.0, 3.0), (3.0, 6.0), (1.0, 10.0))
+
+
+class ColdStart(NamedTuple):
+    hypotheses: Hypotheses
+    items: list[int]
+    group_names: tuple[str, ...]
+
+
+def cold_start(catalogue: Catalogue, n_groups: int, n_questions: int, seed: int) -> ColdStart:
+    """Cluster half of the users by which of the most rated items they like. The rest are asked.
+
+    A group answers yes where at least half of it likes the item. An item's utility for a group is
+    the share that likes it, over that of the group's favourite. Not rating counts as not liking.
+    """
+    from sklearn.cluster import KMeans
+    from sklearn.exceptions import ConvergenceWarning
+
+    n_groups = check.whole("n_groups", n_groups)
+    items = highest(rating_counts(catalogue), check.whole("n_questions", n_questions))
+    liked = likes(catalogue)[:, items].toarray() > 0
+    liked = np.random.default_rng(seed).permutation(liked[liked.any(axis=1)])
+    known, strangers = np.array_split(liked, 2)
+    if len(strangers) < 1 or len(known) < n_groups:
+        raise InputError(
+            f"{catalogue.source} has {len(liked)} users who like one of its most rated items. Half "
+            f"of them cannot form {n_groups} groups: lower n_groups, or give more users"
+        )
+    with (
+        threadpool_limits(1),
+        warnings.catch_warnings(action="ignore", category=ConvergenceWarning),
+    ):
+        group = KMeans(n_groups, n_init=3, random_state=seed % 2**32).fit_predict(known * 1.0)
+    shares = np.array([known[group == g].mean(axis=0) for g in np.unique(group)])
+    favourites = (shares - shares.mean(axis=0)).argmax(axis=1)
+    return ColdStart(
+        Hypotheses(shares >= 0.5, shares / shares.max(axis=1, keepdims=True), None, strangers),
+        items,
+        tuple(f"fans of {catalogue.names[items[item]]}" for item in favourites),
+    )

@@ -1,0 +1,116 @@
+"""Interactive cover of the user's own hypotheses, or of taste groups."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import ArrayLike
+
+from ... import _checks as check
+from ..._errors import InputError
+from ..._types import Ints
+from ...data.loading import Data, load_or_synthetic
+from ...objectives import Objective
+from ..base import refuse_unused
+from .cold_start import THRESHOLDS, cold_start
+from .env import InteractiveEnvironment, checked_costs, observed
+from .hypotheses import Hypotheses
+from .task import CoverTask
+from .thresholds import from_curve, from_pairs
+
+
+class InteractiveCover(InteractiveEnvironment):
+    """`InteractiveCover-v0`. Covered is F_h >= a_n - `tolerance` or G_h >= k_n, for every h and n.
+
+    Args:
+        data: a path, a `Catalogue` or a DataFrame, with ratings. Synthetic films by default.
+        n_groups: with data, the number of taste groups. 20 by default.
+        n_questions: with data, how many of the most rated items can be asked. 100 by default.
+        responses: in place of data, integers of shape (hypotheses, questions), or booleans of
+            shape (hypotheses, questions, R) to allow several.
+        utilities: F, as (hypotheses, questions) if additive, or an objective for each hypothesis,
+            whose item q·R + r is the pair (q, r).
+        disagreements: G, as such objectives. By default it counts the responses not allowed.
+        users: the true users, in a form of `responses`. By default the hypotheses. A user who
+            allows several responses draws one for each question at the start of an episode.
+        costs: one for each question, all 1 by default.
+        thresholds: the pairs (a_n, k_n). [(1, 1)] by default, or three pairs with data.
+        curve: in place of thresholds, a convex falling function from distance to utility, or the
+            list of its values at 0, 1, 2, ...
+        instance_seed: decides the synthetic films, the split of users and the groups.
+    """
+
+    task: CoverTask
+
+    def __init__(
+        self,
+        *,
+        data: Data | None = None,
+        n_groups: int | None = None,
+        n_questions: int | None = None,
+        responses: ArrayLike | None = None,
+        utilities: ArrayLike | Sequence[Objective] | None = None,
+        disagreements: Sequence[Objective] | None = None,
+        users: ArrayLike | None = None,
+        costs: ArrayLike | None = None,
+        thresholds: ArrayLike | None = None,
+        curve: Callable[[int], float] | ArrayLike | None = None,
+        tolerance: float = 0.0,
+        instance_seed: int = 0,
+        render_mode: str | None = None,
+    ) -> None:
+        seed = check.whole("instance_seed", instance_seed, 0)
+        if responses is None:
+            refuse_unused(
+                "without responses", utilities=utilities, disagreements=disagreements, users=users
+            )
+            catalogue = load_or_synthetic(data, seed)
+            sizes = (
+                (20 if n_groups is None else n_groups),
+                (100 if n_questions is None else n_questions),
+            )
+            hypotheses, items, groups = cold_start(catalogue, *sizes, seed)
+            names, ids = (tuple(of[i] for i in items) for of in (catalogue.names, catalogue.ids))
+            source = catalogue.source
+        else:
+            refuse_unused("with responses", data=data, n_groups=n_groups, n_questions=n_questions)
+            if utilities is None:
+                raise InputError("responses needs utilities too: (hypotheses, questions) numbers")
+            hypotheses = Hypotheses(responses, utilities, disagreements, users)
+            ids = tuple(range(hypotheses.allowed.shape[2]))
+            names = check.names("questions", None, len(ids), "question")
+            groups = check.names("hypotheses", None, len(hypotheses.allowed), "hypothesis")
+            source = "Your own hypotheses"
+        if curve is None:
+            usual = THRESHOLDS if responses is None else [(1.0, 1.0)]
+            goal = from_pairs(usual if thresholds is None else thresholds)
+        else:
+            refuse_unused("with a curve", thresholds=thresholds)
+            goal = from_curve(curve, hypotheses.greatest_distance())
+        n_responses = hypotheses.allowed.shape[1]
+        task = CoverTask(
+            action_space=spaces.Discrete(len(ids)),
+            observation_space=spaces.Dict(observed(len(ids), n_responses)),
+            item_names=names,
+            item_ids=ids,
+            costs=checked_costs(costs, len(ids)),
+            thresholds=goal,
+            tolerance=check.number("tolerance", tolerance, 0),
+            hypothesis_names=groups,
+            response_names=("no", "yes")
+            if n_responses == 2
+            else tuple(map(str, range(n_responses))),
+            _hypotheses=hypotheses,
+            _from_curve=curve is not None,
+        )
+        super().__init__(task, len(hypotheses.users), source, render_mode)
+        self._with_data = responses is None
+
+    def _responses(self, user: int) -> Ints:
+        allowed = self.task._hypotheses.users[user]
+        return np.where(allowed, self.np_random.random(allowed.shape), -1).argmax(axis=0)  # type: ignore[no-any-return]
+
+    def _whom(self) -> str:
+        if self._with_data:
+            return 'A user who was left out of the groups. "Yes" means that they like the item.'
+        return f"The true user is row {self.oracle.user}."

@@ -1,0 +1,50 @@
+"""The questions and responses so far. The environment keeps one, and so does each agent."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from ..._types import Bools, Floats
+from .deficits import Deficit
+from .thresholds import Thresholds
+
+
+class Dialogue(ABC):
+    """Get an empty one from `task.start()`. Its tables are (responses, questions).
+
+    Attributes:
+        answers: the response to each question, or -1 if it has not been asked.
+    """
+
+    def __init__(self, n_questions: int) -> None:
+        self.answers = np.full(n_questions, -1)
+
+    def add(self, question: int, response: int) -> None:
+        """Take in a response, unless the question has had one."""
+        if self.answers[question] < 0:
+            self.answers[question] = response
+            self._add(question, response)
+
+    @abstractmethod
+    def _add(self, question: int, response: int) -> None: ...
+
+    @abstractmethod
+    def shortfall(self, thresholds: Thresholds | None = None) -> float:
+        """Return the most that a plausible hypothesis lacks, by default of the task's goal."""
+
+    @abstractmethod
+    def drops(self, deficit: Deficit) -> Floats:
+        """Return how far a deficit would fall with each response to each question."""
+
+    @abstractmethod
+    def standing(self) -> Bools:
+        """Mark the hypotheses with G < k_N, which still ask for something."""
+
+    @abstractmethod
+    def support(self, weights: Floats | None = None) -> Floats:
+        """Return the number, or the weight, of the standing hypotheses that allow each response."""
+
+    @abstractmethod
+    def possible(self) -> Any:
+        """Mark the responses that the worst case ranges over."""

@@ -1,0 +1,137 @@
+"""The dynamics that the two interactive environments share."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import ArrayLike
+
+from ... import _checks as check
+from ..._errors import InputError
+from ..._text import figure
+from ..._types import Floats, Ints, Observation
+from ..base import MaskedEnvironment, Step
+from ..metrics import Curve, Exhibit, Metric, greatest, mean, percentiles
+from .task import InteractiveOracle, InteractiveTask
+
+_MOST_SHOWN = 60
+
+
+class InteractiveEnvironment(MaskedEnvironment):
+    """One user answers questions until the goal is covered.
+
+    Action: `Discrete(questions)`, with masks. Asking again costs again and tells nothing.
+
+    Observation: `answers` has each question's response, or -1 if it has not been asked.
+
+    Reward: minus the question's cost.
+
+    Info: `response`, and `covered`.
+
+    The episode terminates on the first step after which it is covered, and is truncated after as
+    many steps as there are questions. `reset(options={"user": i})` chooses the user.
+    """
+
+    task: InteractiveTask
+    oracle: InteractiveOracle
+    metrics = (
+        Metric("cost", "cost", "lower", "of a user's questions, as the mean", "cost", mean),
+        Metric("worst_cost", "cost", "lower", "that of a run's dearest user", "cost", greatest),
+        Metric("covered", "share of users", "higher", "users whose goal was met", "covered", mean),
+        Metric(
+            "shortfall", "utility", "lower",
+            "the most that a plausible hypothesis lacks at the end, as the mean over users",
+            "shortfall", mean,
+        ),
+    )  # fmt: skip
+    curves = (Curve("cost", "percentile of users", "cost", "cost", percentiles),)
+    _reset_options = ("user",)
+
+    def __init__(
+        self, task: InteractiveTask, n_users: int, source: str, render_mode: str | None
+    ) -> None:
+        super().__init__(task, source, render_mode)
+        self.oracle = InteractiveOracle(0, np.zeros(task.n_items, np.int64))
+        self._n_users = n_users
+        self._dialogue = task.start()
+        self._asked: list[int] = []
+
+    @abstractmethod
+    def _responses(self, user: int) -> Ints:
+        """Return what a user would answer to each question."""
+
+    @abstractmethod
+    def _whom(self) -> str:
+        """Say who the current user is."""
+
+    def _begin(self, user: int | None = None) -> Observation:
+        self.oracle.user = self._draw_user(user, self._n_users)
+        self.oracle.responses = self._responses(self.oracle.user)
+        self._dialogue, self._asked = self.task.start(), []
+        return self._observation()
+
+    def _play(self, question: int) -> Step:
+        response = int(self.oracle.responses[question])
+        self._dialogue.add(question, response)
+        self._asked.append(question)
+        covered = self.task.is_covered(self._dialogue)
+        truncated = not covered and len(self._asked) == self.task.n_items
+        info = {"response": response, "covered": covered}
+        return self._observation(), -float(self.task.costs[question]), covered, truncated, info
+
+    def _allowed(self) -> Any:
+        return self._dialogue.answers < 0
+
+    def _observation(self) -> Observation:
+        answers = self._dialogue.answers.astype(np.float32)
+        return {"action_mask": self._allowed().view(np.int8), "answers": answers}
+
+    def series(self) -> dict[str, Floats]:
+        scores = {
+            "cost": self.task.costs[self._asked].sum(),
+            "covered": self.task.is_covered(self._dialogue),
+            "shortfall": self._dialogue.shortfall(),
+        }
+        return {name: np.array([score], float) for name, score in scores.items()}
+
+    def remarks(self) -> list[str]:
+        covered = self.task.is_covered(self._dialogue)
+        return [] if covered else ["Some users were still not covered when the questions ran out."]
+
+    def exhibits(self) -> list[Exhibit]:
+        rows = self._transcript()
+        if len(rows) > _MOST_SHOWN:
+            rows[_MOST_SHOWN - 1 : -1] = [["…"] * 5]
+        columns = ["#", "Question", "Answer", "Still plausible", "Shortfall"]
+        return [Exhibit("last dialogue", columns, rows, self._whom())]
+
+    def _transcript(self) -> list[list[str]]:
+        task, replay, rows = self.task, self.task.start(), []
+        for number, question in enumerate(self._asked, 1):
+            replay.add(question, response := int(self._dialogue.answers[question]))
+            said = task.item_names[question], task.response_names[response]
+            state = f"{replay.standing().sum():,}", figure(replay.shortfall(), 2)
+            rows.append([str(number), *said, *state])
+        return rows
+
+    def _picture(self) -> str:
+        rows = self._transcript()
+        lines = [f"{n:>3}. {name}: {said} ({left} plausible)" for n, name, said, left, _ in rows]
+        return "\n".join(lines) or "nothing has been asked"
+
+
+def observed(n_questions: int, n_responses: int) -> dict[str, spaces.Space[Any]]:
+    return {
+        "action_mask": spaces.MultiBinary(n_questions),
+        "answers": spaces.Box(-1, n_responses - 1, (n_questions,), np.float32),
+    }
+
+
+def checked_costs(costs: ArrayLike | None, n_questions: int) -> Floats:
+    if costs is None:
+        return np.ones(n_questions)
+    values = check.array("costs", costs, {"questions": n_questions}, low=-np.finfo(float).max)
+    for question in np.flatnonzero(values <= 0):
+        raise InputError(f"costs[{question}] is {values[question]:g}; a cost must be above 0")
+    return values

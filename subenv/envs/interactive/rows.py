@@ -1,0 +1,85 @@
+"""Twenty questions as basic interactive cover: each row of a table is a hypothesis."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._jit import kernel
+from ..._shared import Shared
+from ..._types import Bools, Floats
+from ...objectives import Elimination
+from ...objectives.bits import Bits, Cache, count_common, count_yes, keep_agreeing, pack
+from ..ranking.offline import adaptive_residual
+from .deficits import Deficit
+from .dialogue import Dialogue
+from .thresholds import Thresholds
+
+
+class Rows(Shared):
+    """A table, with the objective of `MovieQuestions-v0` for each row."""
+
+    def __init__(self, answers: Bools, objectives: list[Elimination], remaining: int) -> None:
+        self.answers, self.objectives, self.remaining = answers, objectives, remaining
+        self.bits = objectives[0]._table
+        self.everybody = pack(np.ones(len(answers), bool))
+        self.most_left = len(answers) - np.array([f._person.target for f in objectives])
+        """How many rows may be left for each row to be covered."""
+
+    @cached_property
+    def fixed_list(self) -> list[int]:
+        return adaptive_residual(self.objectives)
+
+
+class RowDialogue(Dialogue):
+    """Keeps the rows that agree with every answer, as a bit set."""
+
+    def __init__(self, rows: Rows) -> None:
+        super().__init__(rows.bits.n_questions)
+        self._rows = rows
+        self._left = rows.everybody.copy()
+        self.n_left = len(rows.answers)
+
+    def _add(self, question: int, response: int) -> None:
+        keep_agreeing(self._left, self._rows.bits.yes[question], bool(response))
+        self.n_left = count_common(self._left, self._left)
+
+    def shortfall(self, thresholds: Thresholds | None = None) -> float:
+        # A row that is covered with more than `remaining` left has only its twins for company,
+        # so the rows left are all covered or none is.
+        if not self.n_left:
+            return 0.0
+        word = int((self._left != 0).argmax())
+        most_left = int(self._rows.most_left[64 * word + int(self._left[word]).bit_length() - 1])
+        return max(self.n_left - most_left, 0) / max(len(self._rows.answers) - most_left, 1)
+
+    def drops(self, deficit: Deficit) -> Floats:
+        """With one threshold all three deficits are the rows left, times the excess of them."""
+        remaining, after = self._rows.remaining, self.support()
+        before = self.n_left * max(self.n_left - remaining, 0)
+        return before - after * np.maximum(after - remaining, 0)
+
+    def standing(self) -> Bools:
+        bits = np.unpackbits(self._left.view(np.uint8), bitorder="little")
+        return bits[: len(self._rows.answers)].astype(bool)
+
+    def support(self, weights: Floats | None = None) -> Floats:
+        if weights is None:
+            yes = count_yes(self._rows.bits.yes, self._left, self._rows.bits.cache)
+            return np.array([self.n_left - yes, yes], float)
+        left = self.standing()
+        yes = np.einsum("h,hq->q", weights[left], self._rows.answers[left])
+        return np.array([np.maximum(weights[left].sum() - yes, 0), yes])
+
+    def possible(self) -> Any:
+        return self.support() > 0
+
+    def balance(self) -> Any:
+        """Return twice the share of the rows left that give each question's rarer answer."""
+        return _balance(self._rows.bits.yes, self._left, self._rows.bits.cache)
+
+
+@kernel
+def _balance(yes: Bits, left: Bits, cache: Cache) -> Any:
+    n_left, n_yes = count_common(left, left), count_yes(yes, left, cache)
+    return (2 * np.minimum(n_yes, n_left - n_yes) / max(n_left, 1)).astype(np.float32)

@@ -1,0 +1,57 @@
+"""What interactive agents may know, and what only the oracle does."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, field
+
+from ..._types import Floats, Ints
+from .. import INTERACTIVE
+from ..task import MaskedTask
+from .dialogue import Dialogue
+from .hypotheses import Hypotheses, HypothesisDialogue
+from .rows import RowDialogue, Rows
+from .thresholds import ROUNDING, Thresholds
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class InteractiveTask(MaskedTask):
+    """The items are the questions."""
+
+    family = INTERACTIVE
+    costs: Floats = field(repr=False)
+    thresholds: Thresholds
+    tolerance: float
+    hypothesis_names: tuple[str, ...] = field(repr=False)
+    response_names: tuple[str, ...]
+
+    @abstractmethod
+    def start(self) -> Dialogue:
+        """Return a dialogue in which nothing has been asked."""
+
+    def is_covered(self, dialogue: Dialogue, thresholds: Thresholds | None = None) -> bool:
+        return dialogue.shortfall(thresholds) <= self.tolerance * (1 + ROUNDING)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CoverTask(InteractiveTask):
+    _hypotheses: Hypotheses = field(repr=False)
+    _from_curve: bool = field(repr=False)
+
+    def start(self) -> HypothesisDialogue:
+        return HypothesisDialogue(self._hypotheses, self.thresholds)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TableTask(InteractiveTask):
+    remaining: int
+    _rows: Rows = field(repr=False)
+
+    def start(self) -> RowDialogue:
+        return RowDialogue(self._rows)
+
+
+@dataclass
+class InteractiveOracle:
+    """The current user's row, and the response that they would give to each question."""
+
+    user: int
+    responses: Ints

@@ -1,0 +1,162 @@
+"""One user's visits."""
+
+from array import array
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import ArrayLike
+
+from ... import _checks as check
+from ..._types import Floats, Ints, Observation
+from ...data.loading import Data
+from ..base import Environment, Step, list_length
+from ..metrics import Curve, Exhibit, Metric, final_mean, joined, mean, mean_total, running_total
+from .audience import Audience
+from .clicks import summaries, visit
+from .task import SlateOracle, SlateTask
+
+
+class SlateClicks(Environment):
+    """`SlateClicks-v0`. An item attracts with probability w·x(a|S), for a user's hidden w.
+
+    Action: `MultiDiscrete([n] * k)`. A repeated item attracts nobody and still takes its place.
+
+    Observation: `clicks` marks the positions clicked. With E the sum of the features of the items
+    that this user has examined and C that of the clicked, `shown` is E / (E + 10) and `clicked` is
+    C / (E + 1), by topic.
+
+    Reward: the number of clicks.
+
+    Info: `expected_reward`, and `regret`, which is that of the greedy slate for w less this one's.
+
+    The episode is truncated after `rounds` visits. `reset(options={"user": i})` chooses the user.
+
+    Args:
+        data: a path, a `Catalogue` or a DataFrame, with ratings. Synthetic films by default.
+        topics: in place of data, (items, topics) probabilities.
+        preferences: (users, topics).
+        k: 5 by default.
+        click_model: an "independent" user looks at every position. A "cascade" user clicks the
+            first attractive item and leaves.
+        user: the row of the preferences to use. By default each reset draws one.
+        instance_seed: decides the synthetic films.
+    """
+
+    task: SlateTask
+    oracle: SlateOracle
+    metrics = (
+        Metric(
+            "regret", "clicks", "lower",
+            "an episode's expected clicks short of those of the greedy slate for the true "
+            "preferences; that slate is not optimal, so regret can be negative",
+            "regret", mean_total,
+        ),
+        Metric(
+            "final_regret", "clicks a round", "lower",
+            "the same, for one round of the last tenth", "final_regret", mean,
+        ),
+        Metric("clicks", "a round", "higher", "clicks that were made", "clicks", mean),
+        Metric(
+            "topics_covered", "topics", "higher",
+            "the expected number of topics that a slate covers", "topics_covered", mean,
+        ),
+    )  # fmt: skip
+    curves = (
+        Curve("regret", "round", "regret so far (clicks)", "regret", running_total),
+        Curve("clicks", "round", "clicks a round", "clicks", joined),
+    )
+    _reset_options = ("user",)
+
+    def __init__(
+        self,
+        *,
+        data: Data | None = None,
+        topics: ArrayLike | None = None,
+        preferences: ArrayLike | None = None,
+        k: int | None = None,
+        rounds: int = 4_000,
+        click_model: str = "independent",
+        user: int | None = None,
+        instance_seed: int = 0,
+        render_mode: str | None = None,
+    ) -> None:
+        self._audience = audience = Audience(data, topics, preferences, instance_seed)
+        n, d = audience.topics.shape
+        k = list_length(k, 5, n)
+        lengths = {"clicks": k, "shown": d, "clicked": d}
+        task = SlateTask(
+            action_space=spaces.MultiDiscrete([n] * k),
+            observation_space=spaces.Dict(
+                {key: spaces.Box(0.0, 1.0, (size,), np.float64) for key, size in lengths.items()}
+            ),
+            item_names=audience.item_names,
+            item_ids=audience.item_ids,
+            k=k,
+            rounds=check.whole("rounds", rounds),
+            click_model=check.one_of("click_model", click_model, ["independent", "cascade"]),
+            topics=audience.topics,
+            topic_names=audience.topic_names,
+            weight_bound=float(np.linalg.norm(audience.preferences, axis=1).max()),
+        )
+        super().__init__(task, audience.source, render_mode)
+        self.oracle = SlateOracle(audience, task)
+        self._n_users = len(audience.preferences)
+        self._user = None if user is None else check.whole("user", user, 0, self._n_users - 1)
+        self._cascade = click_model == "cascade"
+        self._scores = array("d")  # each round's clicks, regret and topics covered
+
+    def _begin(self, user: int | None = None) -> Observation:
+        self.oracle.user = self._draw_user(self._user if user is None else user, self._n_users)
+        self._weights = self.oracle.preferences
+        self._benchmark = self.oracle.expected_reward(self.oracle.greedy_slate())
+        self._totals = np.zeros((2, len(self._weights)))
+        self._scores = array("d")
+        return self._observation(np.zeros(self.task.k))
+
+    def _play(self, slate: Ints) -> Step:
+        uniforms = self.np_random.random(len(slate))
+        clicks, count, expected, covered = visit(
+            self.task.topics, self._weights, slate, uniforms, self._cascade, self._totals
+        )
+        regret = self._benchmark - expected
+        self._scores.extend((count, regret, covered))
+        self._last = slate, clicks.tobytes()
+        truncated = len(self._scores) == 3 * self.task.rounds
+        info = {"expected_reward": expected, "regret": regret}
+        return self._observation(clicks), count, False, truncated, info
+
+    def _observation(self, clicks: Floats) -> Observation:
+        shown, clicked = summaries(self._totals)
+        return {"clicked": clicked, "clicks": clicks, "shown": shown}
+
+    def series(self) -> dict[str, Floats]:
+        clicks, regret, covered = np.array(self._scores).reshape(-1, 3).T
+        final = np.array([final_mean([regret])])
+        return {
+            "clicks": clicks, "regret": regret, "final_regret": final, "topics_covered": covered
+        }  # fmt: skip
+
+    def exhibits(self) -> list[Exhibit]:
+        task, (slate, _) = self.task, self._last
+        attractions = task.features(slate) @ self._weights
+        rows = [
+            [str(i + 1), task.item_names[item], self._leading(task.topics[item]), f"{p:.0%}"]
+            for i, (item, p) in enumerate(zip(slate, attractions, strict=True))
+        ]
+        note = (
+            f"This user cares most for {self._leading(self._weights)}. The last column is the "
+            "chance that the item attracts them, after the items above it."
+        )
+        return [Exhibit("last slate", ["#", "Item", "Topics", "Attracts"], rows, note)]
+
+    def _leading(self, amounts: Floats) -> str:
+        leaders = np.argsort(-amounts, kind="stable")[:4]
+        return ", ".join(self.task.topic_names[topic] for topic in leaders if amounts[topic] > 0)
+
+    def _picture(self) -> str:
+        lines = [f"round {len(self._scores) // 3} of {self.task.rounds}"]
+        if self._scores:
+            slate, clicks = self._last
+            for i, (item, click) in enumerate(zip(slate, np.frombuffer(clicks), strict=True), 1):
+                lines.append(f"{i:3}. {'click' if click else '':5}  {self.task.item_names[item]}")
+        return "\n".join(lines)
