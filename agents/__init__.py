@@ -4,9 +4,15 @@ if __name__ != "subenv_agents":
     # Under a second name, the compiled kernels on disk would refer to the wrong module.
     raise ImportError(f'import this package as "subenv_agents", not as "{__name__}"')
 
+from subenv.envs.shortlist.task import greedy_merge
+
 from . import learners
 from .interactive.baselines import CoverAll, FixedOrder, LearnThenCover, ThresholdByThreshold
 from .interactive.greedy import AverageCaseGreedy, WorstCaseGreedy
+from .noisy.choose import choose_set
+from .noisy.exp_greedy import ExpGreedy, NoiseFreeGreedy, UniformGreedy
+from .noisy.linear_greedy import LinearGreedy, StaticLinearGreedy
+from .noisy.thresholds import LinTG, ThresholdGreedy
 from .random_agent import RandomAgent
 from .ranking.leader import FollowTheLeader
 from .ranking.offline import (
@@ -16,6 +22,8 @@ from .ranking.offline import (
     cumulative_greedy,
 )
 from .ranking.online import OnlineAdaptiveResidual, OnlineCumulativeGreedy
+from .shortlist.baselines import GreedySum, LocalSearch, greedy_sum, local_search
+from .shortlist.replacement import ReplacementGreedy, replacement_greedy
 from .slates.klucb import CascadeKLUCB
 from .slates.linear import CascadeLSB, EpsilonGreedy, LinUCB, LSBGreedy, LSBThompson
 from .slates.oracle import GreedySlate
@@ -27,22 +35,37 @@ __all__ = [
     "CascadeLSB",
     "CoverAll",
     "EpsilonGreedy",
+    "ExpGreedy",
     "FixedOrder",
     "FollowTheLeader",
     "GreedySlate",
+    "GreedySum",
     "LSBGreedy",
     "LSBThompson",
     "LearnThenCover",
+    "LinTG",
     "LinUCB",
+    "LinearGreedy",
+    "LocalSearch",
+    "NoiseFreeGreedy",
     "OfflineAdaptiveResidual",
     "OfflineCumulativeGreedy",
     "OnlineAdaptiveResidual",
     "OnlineCumulativeGreedy",
     "RandomAgent",
     "RankedBandits",
+    "ReplacementGreedy",
+    "StaticLinearGreedy",
     "ThresholdByThreshold",
+    "ThresholdGreedy",
+    "UniformGreedy",
     "WorstCaseGreedy",
     "adaptive_residual",
+    "choose_set",
     "cumulative_greedy",
+    "greedy_merge",
+    "greedy_sum",
     "learners",
+    "local_search",
+    "replacement_greedy",
 ]

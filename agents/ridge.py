@@ -23,10 +23,13 @@ class Ridge:
     _log_det: float
     """ln det A - d ln λ"""
 
-    def __init__(self, dimension: int, regularisation: float = 1.0) -> None:
+    def __init__(
+        self, dimension: int, regularisation: float = 1.0, moments: Floats | None = None
+    ) -> None:
+        """`moments` is Σ r x to start from."""
         self._regularisation = check.positive("regularisation", regularisation)
         self._matrix = self._regularisation * np.eye(dimension)
-        self._moments = np.zeros(dimension)
+        self._moments = np.zeros(dimension) if moments is None else moments
         self._refresh()
 
     def add(self, features: Floats, answers: Floats, count: int = 1) -> None:

@@ -57,6 +57,10 @@ def whole(name: str, value: object, low: int = 1, high: float = math.inf) -> int
     return int(value)
 
 
+def whole_or(name: str, value: object, default: int, low: int = 1) -> int:
+    return default if value is None else whole(name, value, low)
+
+
 def number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
     if not _is_finite(value) or not low <= value <= high:  # type: ignore[operator]
         raise InputError(f"{name} must be a number{_span(low, high)}, not {shown(value)}")

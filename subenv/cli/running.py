@@ -102,9 +102,7 @@ def show_results(results: "Results", store: "Store") -> None:
     from ..experiment import findings
 
     standings = findings.standings(results)
-    metrics = list(
-        dict.fromkeys([results._manifest.scenario["metric"], *results._manifest.metrics])
-    )
+    metrics = results._manifest.scores()
     for standing in standings:
         say(f"\n{standing.setting}".rstrip(" ") if standing.setting else "")
         rows = [
@@ -113,6 +111,8 @@ def show_results(results: "Results", store: "Store") -> None:
             for cell in standing.cells
         ]
         show_table(["agent", *metrics], rows, numbers=True)
+        for line in findings.references(results, standing):
+            say(line)
     if len(standings) > 1:
         say(f"\n{findings.overall(standings)}.")
     else:

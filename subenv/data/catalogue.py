@@ -1,6 +1,7 @@
 """The one form in which environments see data."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import unknown
+from .._checks import shown, unknown
 from .._errors import InputError
 from .._shared import Shared
 from .._types import Bools, Floats, Ints
@@ -72,6 +73,43 @@ class Catalogue(Shared):
             f"<Catalogue of {len(self):,} items, {len(self.questions):,} questions: {self.source}>"
         )
 
+    def keep(self, ids: Iterable[Any]) -> "Catalogue":
+        """Return a catalogue of just these items, in this order, for any environment.
+
+        Its people keep the preferences that all their ratings gave them.
+
+        >>> from subenv.data import synthetic_films
+        >>> synthetic_films().keep([7, 3]).ids
+        (7, 3)
+        """
+        position = {id_: index for index, id_ in enumerate(self.ids)}
+        wanted = list(dict.fromkeys(ids))
+        if missing := [id_ for id_ in wanted if id_ not in position]:
+            raise InputError(
+                f"{self.source} has no item with the id {shown(missing[0])}. "
+                "An action is an index: its id is task.item_ids[action]"
+            )
+        if not wanted:
+            raise InputError("keep needs the id of at least one item")
+        kept = np.array([position[id_] for id_ in wanted])
+        names, kept_ids = self._labels(kept)
+        return replace(
+            self,
+            source=f"{len(kept):,} items of {self.source}",
+            ids=kept_ids,
+            names=names,
+            answers=self.answers[kept],
+            topics=self.topics[kept],
+            ratings=self.ratings and _ratings_of(self.ratings, kept, len(self)),
+            _readings=tuple(r._replace(column=r.column.take(kept)) for r in self._readings),
+            _part_of=(self, kept),
+        )
+
+    def _labels(self, items: Iterable[int]) -> tuple[tuple[str, ...], tuple[Any, ...]]:
+        """Return the names and the ids of some items."""
+        names, ids = zip(*((self.names[item], self.ids[item]) for item in items), strict=True)
+        return names, ids
+
     def _arrays(self) -> list[NDArray[Any]]:
         return [self.answers, self.topics, *(self.ratings[1:] if self.ratings else ())]
 
@@ -109,3 +147,11 @@ class Catalogue(Shared):
             _readings=self._readings[:index] + self._readings[index + 1 :],
         )
         return rest, labels
+
+
+def _ratings_of(ratings: Ratings, kept: Ints, n_items: int) -> Ratings:
+    index = np.full(n_items, -1, np.int32)
+    index[kept] = np.arange(len(kept))
+    rows = index[ratings.items] >= 0
+    user_ids, users, items, values = ratings
+    return Ratings(user_ids, users[rows], index[items[rows]], values[rows])

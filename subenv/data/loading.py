@@ -17,7 +17,7 @@ from .decoding import file_bytes
 from .movielens import read_movielens
 from .reader import Format, read_sheet
 from .sheet import Sheet
-from .synthetic import synthetic_films
+from .synthetic import USUAL_FILMS, synthetic_films
 from .table import Roles, table_catalogue
 
 Data: TypeAlias = str | os.PathLike[str] | Catalogue | pd.DataFrame
@@ -81,14 +81,15 @@ def load(
     return read_movielens(path, form)
 
 
-def load_or_synthetic(data: Data | None, instance_seed: int) -> Catalogue:
+def load_or_synthetic(data: Data | None, instance_seed: int, n_films: int = 0) -> Catalogue:
+    """Without data, make up at least `n_films` films."""
     seed = check.whole("instance_seed", instance_seed, 0)
-    return _synthetic(seed) if data is None else load(data)
+    return _synthetic(max(n_films, USUAL_FILMS), seed) if data is None else load(data)
 
 
 @lru_cache(maxsize=2)
-def _synthetic(seed: int) -> Catalogue:
-    return synthetic_films(seed=seed)
+def _synthetic(n_films: int, seed: int) -> Catalogue:
+    return synthetic_films(n_films, seed=seed)
 
 
 @lru_cache(maxsize=1)

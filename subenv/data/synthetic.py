@@ -18,9 +18,10 @@ _TAGS = (
     "small town", "survival", "friendship", "dystopia", "spies", "school", "the sea",
 )  # fmt: skip
 _TASTE_GROUPS = 12
+USUAL_FILMS = 1500
 
 
-def synthetic_films(n_films: int = 1500, n_users: int = 400, *, seed: int = 0) -> Catalogue:
+def synthetic_films(n_films: int = USUAL_FILMS, n_users: int = 400, *, seed: int = 0) -> Catalogue:
     """Return a synthetic catalogue with genres, tags, years and ratings.
 
     A film has one to three genres, some far commoner than others, and tags that lean on them.

@@ -8,7 +8,9 @@ __all__: list[str] = []
 
 RANKING = "online ranking"
 SLATES = "slates"
+NOISY = "noisy selection"
 INTERACTIVE = "interactive cover"
+SHORTLIST = "shortlists"
 
 
 class Entry(NamedTuple):
@@ -43,6 +45,15 @@ ENVIRONMENTS = {
     ),
     "subenv/TwentyQuestions-v0": Entry(
         INTERACTIVE, "interactive.twenty:TwentyQuestions", "ask, hear, and ask again to find a film"
+    ),
+    "subenv/ValueQueries-v0": Entry(
+        NOISY, "noisy.answers:ValueQueries", "choose a set from noisy measures of gains"
+    ),
+    "subenv/PreferenceQueries-v0": Entry(
+        NOISY, "noisy.answers:PreferenceQueries", "choose a set from noisy comparisons"
+    ),
+    "subenv/Shortlist-v0": Entry(
+        SHORTLIST, "shortlist.env:Shortlist", "shrink a catalogue once, for users yet to come"
     ),
 }
 

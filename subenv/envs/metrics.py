@@ -6,7 +6,7 @@ the episodes of a run.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -26,6 +26,8 @@ class Metric:
     meaning: str
     series: str
     combine: Callable[[Episodes], float]
+    reference_for: str = ""
+    """The metric beside which this one is shown, if it is a fixed value and no agent's score."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,13 @@ class Exhibit:
     columns: list[str]
     rows: list[list[str]]
     note: str = ""
+    pictures: list[str] = field(default_factory=list)
+    """None, or one for each row: a PNG in base 64."""
+
+
+def single(**scores: float) -> dict[str, Floats]:
+    """Return series that each have one number for the whole episode."""
+    return {name: np.array([score], float) for name, score in scores.items()}
 
 
 def joined(episodes: Episodes) -> Floats:

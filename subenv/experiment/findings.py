@@ -62,12 +62,23 @@ def standings(results: Results) -> list[Standing]:
 
 def overall(found: list[Standing]) -> str:
     """Sum up a sweep in one sentence."""
+    if all(len(standing.cells) == 1 for standing in found):
+        return f"One agent, in {len(found)} settings"
     winners = [standing.winner for standing in found]
     names = sorted({name for name in winners if name}, key=lambda n: (-winners.count(n), n))
     parts = [f"{name} wins {winners.count(name)}" for name in names]
     if None in winners:
         parts.append(f"no clear winner in {winners.count(None)}")
     return f"Of {len(found)} settings: {'; '.join(parts)}"
+
+
+def references(results: Results, standing: Standing) -> list[str]:
+    """Return the fixed values that the agents' scores are set beside."""
+    return [
+        f"For reference, {about['meaning']}: {with_margin(found)}."
+        for name, about in results._manifest.metrics.items()
+        if about["reference_for"] and (found := results._interval(standing.cells[0], name))
+    ]
 
 
 def judgements(results: Results) -> list[Judgement]:

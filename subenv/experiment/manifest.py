@@ -9,6 +9,8 @@ from .definition import Table
 from .identity import fingerprint, label
 
 FORMAT = 1
+SECONDS = "seconds"
+"""An agent's own time. A claim may name it, though it is no metric: it never repeats."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,11 @@ class Manifest:
         runs = range(self.scenario["runs"])
         order = ((c.key, run) for _, cells in self.by_setting() for run in runs for c in cells)
         return list(dict.fromkeys(order))
+
+    def scores(self) -> list[str]:
+        """Return the metrics that tell agents apart, the deciding one first."""
+        names = [name for name, about in self.metrics.items() if not about["reference_for"]]
+        return list(dict.fromkeys([self.scenario["metric"], *names]))
 
     def by_setting(self) -> list[tuple[Table, list[CellEntry]]]:
         groups: dict[str, tuple[Table, list[CellEntry]]] = {}

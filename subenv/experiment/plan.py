@@ -19,7 +19,7 @@ from . import recipes
 from .claims import pairings
 from .definition import Experiment, Table
 from .identity import describe, fingerprint
-from .manifest import FORMAT, CellEntry, Manifest
+from .manifest import FORMAT, SECONDS, CellEntry, Manifest
 from .runner import Cell
 from .user_code import IN_FILE, named_object, with_traceback
 
@@ -84,7 +84,7 @@ class _Planner:
         )
         for number, claim in enumerate(manifest.scenario["claims"], 1):
             with at(f"{experiment.origin}, claim {number}"):
-                check.one_of("metric", claim["metric"], self._metrics)
+                check.one_of("metric", claim["metric"], [*self._metrics, SECONDS])
                 # A swept value that was set from outside may leave a claim with no setting.
                 if not pairings(manifest, claim) and not claim.get("where"):
                     raise InputError(
@@ -174,7 +174,8 @@ class _Planner:
     def _note(self, env: Environment) -> None:
         self._sources[env.source] = None
         for m in env.metrics:
-            self._metrics[m.name] = {"unit": m.unit, "better": m.better, "meaning": m.meaning}
+            facts = "unit", "better", "meaning", "reference_for"
+            self._metrics[m.name] = {fact: getattr(m, fact) for fact in facts}
         for curve in env.curves:
             self._curves[curve.name] = {"x_label": curve.x_label, "y_label": curve.y_label}
 

@@ -5,7 +5,7 @@ import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import matplotlib
@@ -46,6 +46,8 @@ class Line:
     mean: Any
     low: Any
     high: Any
+    reference: str = ""
+    """The name of a fixed value, if the line is that and not the agent's."""
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,10 @@ def sweep_panels(results: Results, metric: str | None) -> list[Panel]:
             groups.setdefault(title, []).extend(by_setting[fingerprint(setting)])
         for title, cells in groups.items():
             if lines := _sweep_lines(results, cells, varied[0], metric):
+                for name, about in results._manifest.metrics.items():
+                    if about["reference_for"] == metric:
+                        fixed = _sweep_lines(results, cells, varied[0], name)[0]
+                        lines.append(replace(fixed, reference=name))
                 panels.append(Panel(title, key_label(varied[0]), y_label, lines, swept=True))
     return panels[:_MOST_PANELS]
 
@@ -156,6 +162,8 @@ def _draw(axes: Axes, panel: Panel, results: Results) -> None:
         dashes = "--" if line.cell.oracle else ":" if index >= len(_COLOURS) else "-"
         marker = _MARKERS[index % len(_MARKERS)] if panel.swept else ""
         name = _wrapped(agent_label(line.cell), 32)
+        if line.reference:
+            colour, dashes, marker, name = "#777777", "--", "", f"{line.reference} (reference)"
         axes.plot(line.x, line.mean, color=colour, ls=dashes, marker=marker, ms=4, lw=1.5, gid=name)
         if panel.swept:
             axes.vlines(line.x, line.low, line.high, color=colour, alpha=0.5)

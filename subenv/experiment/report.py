@@ -29,8 +29,7 @@ def summary_csv(results: Results) -> str:
 
 def report_page(results: Results) -> str:
     manifest, standings = results._manifest, findings.standings(results)
-    headline = manifest.scenario["metric"]
-    metrics = {headline: manifest.metrics[headline], **manifest.metrics}
+    metrics = {name: manifest.metrics[name] for name in manifest.scores()}
     swept = len(standings) > 1
     return templates.get_template("report.html.jinja").render(
         manifest=manifest,
@@ -61,6 +60,7 @@ def _section(
     return {
         "standing": standing,
         "rows": rows,
+        "references": findings.references(results, standing),
         "exhibits": exhibits,
         "images": _images(results, panels),
     }

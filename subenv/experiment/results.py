@@ -8,7 +8,7 @@ import pandas as pd
 
 from .claims import pairings, verdict
 from .identity import label
-from .manifest import CellEntry, Manifest
+from .manifest import SECONDS, CellEntry, Manifest
 from .runner import Record, thinned
 from .statistics import Interval, advantage, half_width, interval
 
@@ -90,6 +90,8 @@ class Results:
 
     def _values(self, cell: CellEntry, metric: str) -> dict[int, float]:
         records = self._records.get(cell.key, {})
+        if metric == SECONDS:
+            return {run: record.seconds for run, record in records.items()}
         return {run: r.metrics[metric] for run, r in records.items() if metric in r.metrics}
 
     def _interval(self, cell: CellEntry, metric: str) -> Interval | None:
@@ -97,7 +99,7 @@ class Results:
         return interval(np.array(list(values.values()))) if values else None
 
     def _advantage(self, first: CellEntry, second: CellEntry, metric: str) -> Interval | None:
-        better = self._manifest.metrics[metric]["better"]
+        better = "lower" if metric == SECONDS else self._manifest.metrics[metric]["better"]
         return advantage(self._values(first, metric), self._values(second, metric), better)
 
     def _seconds(self, cell: CellEntry) -> float:

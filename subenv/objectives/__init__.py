@@ -3,6 +3,7 @@
 from .base import Objective
 from .capped import CappedSum
 from .check import check_submodular
+from .constraints import PartitionMatroid
 from .coverage import ProbabilisticCoverage, SetCoverage
 from .custom import FromCallable
 from .elimination import Elimination
@@ -15,6 +16,7 @@ __all__ = [
     "FacilityLocation",
     "FromCallable",
     "Objective",
+    "PartitionMatroid",
     "ProbabilisticCoverage",
     "SetCoverage",
     "check_submodular",

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .._checks import shown
 from .._errors import InputError
+from .._jit import kernel
 from .._shared import Shared
 from .._types import Floats, Ints
 
@@ -129,7 +130,7 @@ class State:
         else:
             candidates = np.asarray(candidates, dtype=np.int64)
             gains = self._objective._gains(self._summary, candidates)
-            gains[(candidates[:, None] == self.items).any(axis=1)] = 0.0
+            _zero_members(gains, candidates, np.array(self.items, np.int64))
         return gains
 
     def copy(self) -> "State":
@@ -137,6 +138,14 @@ class State:
         twin._objective, twin._summary = self._objective, self._summary
         twin.items, twin.value = list(self.items), self.value
         return twin
+
+
+@kernel
+def _zero_members(gains: Floats, candidates: Ints, members: Ints) -> None:
+    for member in members:
+        for index, candidate in enumerate(candidates):
+            if candidate == member:
+                gains[index] = 0.0
 
 
 def digest(*arrays: NDArray[Any]) -> bytes:

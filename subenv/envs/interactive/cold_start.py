@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ... import _checks as check
 from ..._errors import InputError
 from ...data.catalogue import Catalogue
 from ...data.tastes import highest, likes, rating_counts
@@ -30,8 +29,7 @@ def cold_start(catalogue: Catalogue, n_groups: int, n_questions: int, seed: int)
     from sklearn.cluster import KMeans
     from sklearn.exceptions import ConvergenceWarning
 
-    n_groups = check.whole("n_groups", n_groups)
-    items = highest(rating_counts(catalogue), check.whole("n_questions", n_questions))
+    items = highest(rating_counts(catalogue), n_questions)
     liked = likes(catalogue)[:, items].toarray() > 0
     liked = np.random.default_rng(seed).permutation(liked[liked.any(axis=1)])
     known, strangers = np.array_split(liked, 2)

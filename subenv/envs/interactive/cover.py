@@ -65,12 +65,10 @@ class InteractiveCover(InteractiveEnvironment):
                 "without responses", utilities=utilities, disagreements=disagreements, users=users
             )
             catalogue = load_or_synthetic(data, seed)
-            sizes = (
-                (20 if n_groups is None else n_groups),
-                (100 if n_questions is None else n_questions),
-            )
-            hypotheses, items, groups = cold_start(catalogue, *sizes, seed)
-            names, ids = (tuple(of[i] for i in items) for of in (catalogue.names, catalogue.ids))
+            n_groups = check.whole_or("n_groups", n_groups, 20)
+            n_questions = check.whole_or("n_questions", n_questions, 100)
+            hypotheses, items, groups = cold_start(catalogue, n_groups, n_questions, seed)
+            names, ids = catalogue._labels(items)
             source = catalogue.source
         else:
             refuse_unused("with responses", data=data, n_groups=n_groups, n_questions=n_questions)

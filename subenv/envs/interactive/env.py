@@ -12,7 +12,7 @@ from ..._errors import InputError
 from ..._text import figure
 from ..._types import Floats, Ints, Observation
 from ..base import MaskedEnvironment, Step
-from ..metrics import Curve, Exhibit, Metric, greatest, mean, percentiles
+from ..metrics import Curve, Exhibit, Metric, greatest, mean, percentiles, single
 from .task import InteractiveOracle, InteractiveTask
 
 _MOST_SHOWN = 60
@@ -36,8 +36,8 @@ class InteractiveEnvironment(MaskedEnvironment):
     task: InteractiveTask
     oracle: InteractiveOracle
     metrics = (
-        Metric("cost", "cost", "lower", "of a user's questions, as the mean", "cost", mean),
-        Metric("worst_cost", "cost", "lower", "that of a run's dearest user", "cost", greatest),
+        Metric("cost", "a user", "lower", "of a user's questions, as the mean", "cost", mean),
+        Metric("worst_cost", "a user", "lower", "that of a run's dearest user", "cost", greatest),
         Metric("covered", "share of users", "higher", "users whose goal was met", "covered", mean),
         Metric(
             "shortfall", "utility", "lower",
@@ -88,12 +88,11 @@ class InteractiveEnvironment(MaskedEnvironment):
         return {"action_mask": self._allowed().view(np.int8), "answers": answers}
 
     def series(self) -> dict[str, Floats]:
-        scores = {
-            "cost": self.task.costs[self._asked].sum(),
-            "covered": self.task.is_covered(self._dialogue),
-            "shortfall": self._dialogue.shortfall(),
-        }
-        return {name: np.array([score], float) for name, score in scores.items()}
+        return single(
+            cost=self.task.costs[self._asked].sum(),
+            covered=self.task.is_covered(self._dialogue),
+            shortfall=self._dialogue.shortfall(),
+        )
 
     def remarks(self) -> list[str]:
         covered = self.task.is_covered(self._dialogue)

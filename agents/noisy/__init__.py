@@ -1,0 +1,3 @@
+"""Agents that choose a set from noisy answers."""
+
+__all__: list[str] = []

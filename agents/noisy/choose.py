@@ -1,0 +1,112 @@
+"""Run a noisy agent on a function of the user's own, with no environment."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from subenv import Agent, InputError
+from subenv import _checks as check
+from subenv.envs.base import list_length, refuse_unused
+from subenv.envs.noisy.task import NoisyTask, noisy_task, rivals
+
+from .exp_greedy import ExpGreedy
+
+
+class Selection(NamedTuple):
+    items: list[int]
+    queries: int
+
+
+def choose_set(
+    n_items: int,
+    k: int,
+    *,
+    sample: Callable[[int, list[int]], float] | None = None,
+    compare: Callable[[int, int, list[int]], bool | float] | None = None,
+    agent: Callable[..., Agent] = ExpGreedy,
+    noise_bound: float | None = None,
+    beta: float | None = None,
+    topics: ArrayLike | None = None,
+    weight_bound: float | None = None,
+    seed: int | None = None,
+    **options: Any,
+) -> Selection:
+    """Return the k items that an agent picks, and how many times it called your function.
+
+    Args:
+        sample: `sample(item, chosen)` returns one noisy measure of what the item adds to `chosen`.
+        compare: in its place, `compare(a, b, chosen)` returns whether a adds more than b.
+        agent: the class of an agent for noisy selection.
+        noise_bound: with `sample`, R: the noise's deviation if Gaussian, or half its range.
+        beta: with `compare`, the sharpness of the preferences. If unknown, give a `budget`.
+        topics: for the linear agents, (items, topics) probabilities.
+        weight_bound: with topics, a bound on the norm of their weights.
+        options: the agent's, such as `epsilon`, `delta` and `budget`.
+
+    >>> rng = np.random.default_rng(0)
+    >>> def sample(item, chosen):
+    ...     return item + rng.normal(0, 0.1)
+    >>> sorted(choose_set(5, 2, sample=sample, noise_bound=0.1, variant="top-1").items)
+    [3, 4]
+    """
+    if callable(sample) == callable(compare):
+        raise InputError("give one function: sample(item, chosen) or compare(a, b, chosen)")
+    if not callable(agent):
+        raise InputError(f"agent must be a class such as ExpGreedy, not {check.shown(agent)}")
+    task = own_task(n_items, k, sample is not None, noise_bound, beta, topics, weight_bound)
+    rng = np.random.default_rng(seed)
+    chooser, queries = agent(task, seed=rng.spawn(1)[0], **options), 0
+    picks: list[int] = []
+
+    def answer(item: int, other: int | None, chosen: list[int]) -> float:
+        if sample is not None:
+            return _number(f"sample({item}, {chosen})", sample(item, list(chosen)))
+        other = int(rng.choice(rivals(task.n_items, item, chosen))) if other is None else other
+        said = compare(item, other, list(chosen))  # type: ignore[misc]
+        return _number(f"compare({item}, {other}, {chosen})", said, 0, 1)
+
+    observation = {"answer": np.zeros(1), "picks": np.full(task.k, -1)}
+    chooser.reset(observation, {})
+    while len(picks) < task.k:
+        item, times, after, other = task._move(action := chooser.act(observation))
+        mean = sum(answer(item, other, picks[:after]) for _ in range(times)) / max(times, 1)
+        picks, queries = picks + [item] * (not times), queries + times
+        padded = np.array(picks + [-1] * (task.k - len(picks)))
+        observation = {"answer": np.array([mean]), "picks": padded}
+        chooser.observe(action, observation, 0.0, {"queries": queries})
+    return Selection(picks, queries)
+
+
+def own_task(
+    n_items: int,
+    k: int,
+    values: bool,
+    noise_bound: float | None = None,
+    beta: float | None = None,
+    topics: ArrayLike | None = None,
+    weight_bound: float | None = None,
+) -> NoisyTask:
+    n = check.whole("n_items", n_items)
+    if values:
+        refuse_unused("with sample", beta=beta)
+        name = "noise_bound (the noise's deviation, or half its range)"
+        noise_bound = check.number(name, noise_bound, 0)
+    else:
+        refuse_unused("with compare", noise_bound=noise_bound)
+        noise_bound, beta = 0.5, None if beta is None else check.number("beta", beta, 0)
+    if topics is not None:
+        topics = check.array("topics", topics, {"items": n, "topics": None}, 0, 1)
+        name = "weight_bound (on the norm of the topics' weights)"
+        weight_bound = check.positive(name, weight_bound)
+    return noisy_task(
+        check.names("items", None, n, "item"), range(n), list_length(check.whole("k", k), 0, n),
+        "values" if values else "preferences",
+        noise_bound=noise_bound, beta=beta, topics=topics, weight_bound=weight_bound,
+    )  # fmt: skip
+
+
+def _number(call: str, value: object, *limits: float) -> float:
+    plain = float(value) if isinstance(value, bool | np.bool_) else value
+    return check.number(f"what {call} returned", plain, *limits)

@@ -1,0 +1,135 @@
+"""Algorithms 1 and 2 of Singla, Tschiatschek & Krause (2016), which assume nothing of f."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from subenv import Agent, InputError
+from subenv import _checks as check
+from subenv._jit import kernel
+from subenv._types import Floats, Ints, Observation, Seed
+from subenv.envs import NOISY
+from subenv.envs.noisy.task import NoisyOracle, NoisyTask
+from subenv.objectives import greedy
+
+from .base import Script, _Selector
+
+
+class ExpGreedy(_Selector):
+    """Picks at random among a top few items, once TopX is sure of those (Singla et al. 2016).
+
+    With probability 1 - δ, "top-l" has an expected f(S) of at least (1 - 1/e) OPT - ε, "top-1"
+    has that f(S) itself, and "exact" returns the greedy set.
+
+    Args:
+        variant: "top-l", "top-1", or "exact", which needs a budget.
+        tau: with preferences, an answer is the share of wins in this many comparisons.
+    """
+
+    def __init__(
+        self,
+        task: NoisyTask,
+        seed: Seed = None,
+        *,
+        variant: str = "top-l",
+        tau: int = 1,
+        **options: Any,
+    ) -> None:
+        self._tau = self._queries_an_answer = check.whole("tau", tau)
+        super().__init__(task, seed, **options)
+        check.one_of("variant", variant, ["top-l", "top-1", "exact"])
+        if self._tau > 1 and task.feedback == "values":
+            raise InputError("tau counts comparisons, but this task gives values: leave it out")
+        sizes = np.arange(1.0, (task.k if variant == "top-l" else 1) + 1)
+        self._slacks: Floats = sizes * (
+            0.0 if variant == "exact" else self.epsilon / task.k
+        )  # l·ε'
+        if task.feedback == "preferences":
+            self._slacks = borda_gaps(self._slacks, task.beta or 0.0, task.n_items)
+        if not self._slacks[0] and self._budget == math.inf:
+            cause = 'variant="exact"' if variant == "exact" else "a beta that is unknown, or 0"
+            raise InputError(f"with {cause}, a tie would never be settled: give a budget")
+        self._upcoming: list[int] = []
+        """The items that will be asked about next, whatever the answers."""
+
+    def _select(self) -> Script[None]:
+        for _ in range(self.task.k):
+            top = yield from self._top_x(self._unpicked())
+            yield from self._pick(self.rng.choice(top))
+
+    def _top_x(self, items: Ints) -> Script[Ints]:
+        """Return the best l items, for whichever l is first settled."""
+        if len(items) == 1:
+            return items
+        n, delta = self.task.n_items, self.delta / self.task.k
+        noise = self.task.noise_bound / math.sqrt(self._tau)
+        means, counts = np.zeros(len(items)), np.zeros(len(items))
+        noted = np.arange(len(items))
+        while True:
+            self._upcoming = items[noted].tolist()
+            for i in noted.tolist():
+                if not (batch := self._next_batch(counts[i])):
+                    return items[[means.argmax()]]
+                answer = yield from self._ask(self._upcoming[0], batch * self._tau)
+                del self._upcoming[0]
+                counts[i] += batch
+                means[i] += (answer - means[i]) * batch / counts[i]
+            radii = noise * np.sqrt(2 * math.log(4 * n * counts.sum() ** 3 / delta) / counts)
+            top, doubtful = settle(means, radii, self._slacks)
+            if len(top):
+                return items[top]
+            noted = self._to_ask(doubtful)
+
+    def _to_ask(self, doubtful: Any) -> Ints:
+        return np.flatnonzero(doubtful)
+
+
+class UniformGreedy(ExpGreedy):
+    """Stops by ExpGreedy's top-1 rule, but asks about every item equally."""
+
+    def __init__(self, task: NoisyTask, seed: Seed = None, **options: Any) -> None:
+        if "variant" in options:
+            raise InputError("UniformGreedy has no variant: leave it out, or use ExpGreedy")
+        super().__init__(task, seed, variant="top-1", **options)
+
+    def _to_ask(self, doubtful: Any) -> Ints:
+        return np.arange(len(doubtful))
+
+
+class NoiseFreeGreedy(Agent):
+    """Picks the greedy set of the true function, and asks nothing."""
+
+    family = NOISY
+    needs_oracle = True
+    oracle: NoisyOracle
+
+    def act(self, observation: Observation) -> Any:
+        picked = int(np.count_nonzero(observation["picks"] >= 0))
+        return self.task.pick(greedy(self.oracle.objective, picked + 1)[-1])
+
+
+def borda_gaps(gaps: Floats, beta: float, n_items: int) -> Floats:
+    """Return the least gap in Borda score that each gap in value causes.
+
+    The paper's β·gap / (2 (n - 1)) is this for small β·gap, and too large otherwise. For l items
+    the whole gap l·ε' goes inside the tanh, since all of it may fall on one of them.
+    """
+    return np.tanh(beta * gaps / 2) / max(n_items - 1, 1)
+
+
+@kernel
+def settle(means: Floats, radii: Floats, slacks: Floats) -> tuple[Ints, Any]:
+    """Lines 5 to 13 of TopX. Return the first top l that is settled, or else mark whom to ask."""
+    order = np.argsort(-means, kind="mergesort")
+    adjusted, doubtful = means + radii, np.zeros(len(means), np.bool_)
+    for size in range(1, min(len(slacks), len(means)) + 1):
+        top = order[:size]
+        adjusted[top] = means[top] - radii[top]
+        sides = np.zeros(len(means))  # 1 in the rival set alone, and -1 in the top alone
+        sides[np.argsort(-adjusted, kind="mergesort")[:size]] += 1
+        sides[top] -= 1
+        if (sides * adjusted).sum() <= slacks[size - 1]:
+            return top.copy(), doubtful
+        doubtful[np.where(sides != 0, radii, -1.0).argmax()] = True
+    return order[:0].copy(), doubtful

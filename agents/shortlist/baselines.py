@@ -1,0 +1,94 @@
+"""The baselines of Stan et al. (2017), section 5.1."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from subenv import _checks as check
+from subenv._types import Floats, Ints, Seed
+from subenv.envs.shortlist.task import ShortlistTask, checked_problem
+from subenv.objectives import Objective, greedy
+from subenv.objectives.constraints import Constraint, Feasible
+from subenv.objectives.maximise import TIE, first_best, greedy_state
+from subenv.objectives.mean import Mean
+
+from .base import _Planner
+
+
+class GreedySum(_Planner):
+    """Runs greedy on the sum of the objectives, as if each user could have the whole shortlist."""
+
+    def _plan(self) -> list[int]:
+        return greedy_sum(self.task.objectives, self.task.size)
+
+
+class LocalSearch(_Planner):
+    """Swaps items into GreedySum's list while that helps (Balkanski et al. 2016, reconstructed).
+
+    Args:
+        epsilon: a swap must raise the value by a factor over 1 + epsilon / size.
+    """
+
+    def __init__(self, task: ShortlistTask, seed: Seed = None, *, epsilon: float = 0.2) -> None:
+        super().__init__(task, seed)
+        self._epsilon = check.positive("epsilon", epsilon)
+
+    def _plan(self) -> list[int]:
+        task = self.task
+        options = {"constraint": task.constraint, "epsilon": self._epsilon}
+        return local_search(task.objectives, task.size, task.k, **options)  # type: ignore[arg-type]
+
+
+def greedy_sum(objectives: Sequence[Objective], size: int) -> list[int]:
+    """Return greedy's `size` items for the sum of the objectives."""
+    objectives, size, _ = checked_problem(objectives, size, 1, None)
+    return greedy(Mean(objectives), size)
+
+
+def local_search(
+    objectives: Sequence[Objective],
+    size: int,
+    k: int | None = None,
+    *,
+    constraint: Constraint | None = None,
+    epsilon: float = 0.2,
+) -> list[int]:
+    """Start from `greedy_sum`, and make the best swap while it pays. No ratio is promised.
+
+    The value of a shortlist is the sum of every objective's greedy value within it.
+    """
+    objectives, size, feasible = checked_problem(objectives, size, k, constraint)
+    factor = 1 + max(check.positive("epsilon", epsilon) / size, TIE)
+    shortlist = greedy_sum(objectives, size)
+    while True:
+        value = sum(greedy_state(f, feasible, np.sort(shortlist)).value for f in objectives)
+        swapped = np.zeros((size, objectives[0].n_items))
+        for f in objectives:
+            swapped += _swap_values(f, feasible, shortlist)
+        swapped[:, shortlist] = -np.inf
+        if not swapped.max() > factor * value:
+            return shortlist
+        position, item = divmod(first_best(swapped.ravel()), swapped.shape[1])
+        shortlist[position] = item
+
+
+def _swap_values(f: Objective, feasible: Feasible, shortlist: list[int]) -> Floats:
+    """Return (positions, items): one user's value with that item at that position."""
+    values = np.empty((len(shortlist), f.n_items))
+    for position in range(len(shortlist)):
+        rest = np.delete(shortlist, position)
+        served = greedy_state(f, feasible, np.sort(rest))
+        values[position] = served.value
+        for item in np.setdiff1d(_could_enter(f, feasible, served.items), shortlist):
+            values[position, item] = greedy_state(f, feasible, np.sort([*rest, item])).value
+    return values
+
+
+def _could_enter(f: Objective, feasible: Feasible, served: list[int]) -> Ints:
+    """Return the items that greedy might take at some step. Any other changes nothing."""
+    state, enters = f.start(), feasible.addable(served, np.arange(f.n_items))
+    for item in served:
+        gains = state.gains()
+        enters |= (gains >= gains[item] * (1 - 2 * TIE)) & (gains > 0)
+        state.add(item)
+    return np.flatnonzero(enters)

@@ -1,0 +1,168 @@
+"""The dynamics that the two noisy environments share."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ... import _checks as check
+from ..._text import figure
+from ..._types import Floats, Ints, Observation
+from ...data.loading import Data
+from ...data.pictures import as_png
+from ...objectives import Objective, greedy
+from ..base import Environment, Step, list_length, refuse_unused
+from ..metrics import Exhibit, Metric, mean, single
+from .problems import Problem, problem
+from .task import Move, NoisyOracle, NoisyTask, noisy_task
+
+
+class NoisyEnvironment(Environment):
+    """The agent picks k items to maximise a hidden f, and pays for each noisy answer about it.
+
+    Action: a `MultiDiscrete`, built by `task.ask`, `task.compare` and `task.pick`. An item that is
+    picked again gains nothing and still takes its place.
+
+    Observation: `answer` is the mean of the last batch, or 0 after a pick. `picks` has the items
+    picked, then -1.
+
+    Reward: minus `query_cost` for each query, plus f(S) on the last step.
+
+    Info: `queries`, the number so far.
+
+    The episode terminates at the k-th pick. After `max_steps` it is truncated, and scored as it is.
+
+    Args:
+        objective: the hidden function, or a list with one for each user, whose mean it is.
+        topics: in its place, (items, topics) probabilities, with `preferences` of (users, topics).
+        data: in their place, a catalogue with ratings.
+        instance: "photos" by default, which are synthetic; "images", which are digits; or "films".
+        n_items: of an instance, or the most rated of the data. 60 by default.
+        n_topics: at most this many. 20 by default.
+        k: 6 by default.
+        weight_bound: W. By default 1.2 times the norm of w.
+        instance_seed: decides the synthetic data, or the sample of images.
+    """
+
+    task: NoisyTask
+    oracle: NoisyOracle
+    metrics = (
+        Metric("queries", "answers", "lower", "single answers paid for", "queries", mean),
+        Metric("value", "f(S)", "higher", "the true value of the set", "value", mean),
+        Metric(
+            "value_ratio", "of greedy's", "higher",
+            "the value over that of noise-free greedy, which is not optimal, so it can pass 1",
+            "value_ratio", mean,
+        ),
+    )  # fmt: skip
+    curves = ()
+
+    def __init__(
+        self,
+        feedback: str,
+        beta: float | None,
+        /,
+        *,
+        objective: Objective | Sequence[Objective] | None = None,
+        topics: ArrayLike | None = None,
+        preferences: ArrayLike | None = None,
+        data: Data | None = None,
+        instance: str | None = None,
+        n_items: int | None = None,
+        n_topics: int | None = None,
+        k: int | None = None,
+        weight_bound: float | None = None,
+        query_cost: float = 1e-6,
+        max_steps: int = 1_000_000,
+        instance_seed: int = 0,
+        render_mode: str | None = None,
+    ) -> None:
+        seed = check.whole("instance_seed", instance_seed, 0)
+        hidden = problem(objective, topics, preferences, data, instance, n_items, n_topics, seed)
+        f, k = hidden.objective, list_length(k, 6, hidden.objective.n_items)
+        if not isinstance(hidden.users, np.ndarray):
+            refuse_unused("without topics", weight_bound=weight_bound)
+        elif weight_bound is None:
+            weight_bound = 1.2 * float(np.linalg.norm(hidden.users.mean(axis=0)))
+        else:
+            weight_bound = check.positive("weight_bound", weight_bound)
+        task = noisy_task(
+            hidden.names, hidden.ids, k, feedback, noise_bound=self._noise_bound(hidden),
+            beta=beta, topics=hidden.topics, weight_bound=weight_bound,
+        )  # fmt: skip
+        super().__init__(task, hidden.source, render_mode)
+        self.oracle, self._problem = NoisyOracle(f), hidden
+        self._query_cost = check.number("query_cost", query_cost, 0)
+        self._max_steps = check.whole("max_steps", max_steps, max(k, 2))
+        self._greedy_value = f(greedy(f, k))
+        self._begin()
+
+    @abstractmethod
+    def _noise_bound(self, hidden: Problem) -> float: ...
+
+    @abstractmethod
+    def _answer(self, move: Move, chosen: list[int], gains: Floats) -> float:
+        """Return the mean of a batch of answers, given every item's gain after `chosen`."""
+
+    def _begin(self) -> Observation:
+        self._picks: list[int] = []
+        self._gains = [self.oracle.objective.gains()]  # after each prefix of the picks
+        self._spent = [0]  # on each pick, and on the next
+        self._steps = 0
+        return self._observation(0.0)
+
+    def _play(self, action: Ints) -> Step:
+        move, answer, f = self.task._move(action), 0.0, self.oracle.objective
+        if move.times:
+            chosen = self._picks[: move.after]
+            answer = self._answer(move, chosen, self._gains[len(chosen)])
+            self._spent[-1] += move.times
+        else:
+            self._picks.append(move.item)
+            self._gains.append(f.gains(self._picks))
+            self._spent.append(0)
+        self._steps += 1
+        terminated = len(self._picks) == self.task.k
+        truncated = not terminated and self._steps == self._max_steps
+        reward = (
+            f(self._picks) if terminated or truncated else 0.0
+        ) - self._query_cost * move.times
+        info = {"queries": sum(self._spent)}
+        return self._observation(answer), reward, terminated, truncated, info
+
+    def _observation(self, answer: float) -> Observation:
+        picks = self._picks + [-1] * (self.task.k - len(self._picks))
+        return {"answer": np.array([answer]), "picks": np.array(picks, np.int64)}
+
+    def series(self) -> dict[str, Floats]:
+        value = self.oracle.objective(self._picks)
+        ratio = value / self._greedy_value if self._greedy_value else 1.0
+        return single(queries=sum(self._spent), value=value, value_ratio=ratio)
+
+    def remarks(self) -> list[str]:
+        if len(self._picks) == self.task.k:
+            return []
+        return [f"Cut off after {self._steps:,} steps, and scored on the picks so far."]
+
+    def exhibits(self) -> list[Exhibit]:
+        rows = [
+            [
+                str(i + 1),
+                self.task.item_names[item],
+                figure(gains[item]),
+                figure(gains.max()),
+                f"{n:,}",
+            ]
+            for i, (item, gains, n) in enumerate(
+                zip(self._picks, self._gains, self._spent, strict=False)
+            )
+        ]
+        pixels = self._problem.pixels
+        pictures = [] if pixels is None else [as_png(pixels[item]) for item in self._picks]
+        columns = ["#", "Item", "True gain", "Best gain", "Queries"]
+        return [Exhibit("chosen set", columns, rows, pictures=pictures)]
+
+    def _picture(self) -> str:
+        picks = [f"{i:3}. {self.task.item_names[item]}" for i, item in enumerate(self._picks, 1)]
+        return "\n".join([f"{sum(self._spent):,} queries", *picks])

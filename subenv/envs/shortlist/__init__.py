@@ -1,0 +1,3 @@
+"""Two-stage submodular maximisation (Stan et al. 2017): shrink a catalogue once, for everybody."""
+
+__all__: list[str] = []

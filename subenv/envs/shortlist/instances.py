@@ -1,0 +1,137 @@
+"""The three applications of Stan et al. (2017), section 5."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.spatial.distance import cdist
+
+from ... import _checks as check
+from ..._errors import InputError
+from ..._shared import Shared
+from ..._types import Floats
+from ...data import pictures
+from ...data.catalogue import Catalogue
+from ...data.tastes import highest, rating_counts, ratings_of, topics_of
+from ...objectives.base import Objective, checked_objectives
+from ...objectives.sparse_facility import SparseFacilityLocation
+from .completion import LowRank
+
+
+@dataclass(frozen=True, eq=False)
+class Instance(Shared):
+    source: str
+    names: tuple[str, ...]
+    ids: tuple[Any, ...]
+    train: list[Objective]
+    test: list[Objective] | None = None
+    pixels: Floats | None = None
+
+
+def own(objectives: Sequence[Objective], test_objectives: Sequence[Objective] | None) -> Instance:
+    train = checked_objectives("objectives", objectives)
+    n = train[0].n_items
+    test = (
+        None
+        if test_objectives is None
+        else checked_objectives("test_objectives", test_objectives, n)
+    )
+    return Instance(
+        "Your own objectives", check.names("items", None, n, "item"), tuple(range(n)), train, test
+    )
+
+
+def films(
+    catalogue: Catalogue, n_items: int, n_users: int, min_ratings: int, complete: bool, seed: int
+) -> Instance:
+    """f_i = Σ_g w[i, g] × user i's best rating in the set for genre g.
+
+    Counts of ratings decide which films are eligible and who the users are. After the split,
+    nothing that the agent sees depends on a test user's ratings.
+    """
+    user_ids, users, items, values = ratings_of(catalogue)
+    eligible = rating_counts(catalogue) >= min_ratings
+    if not eligible.any():
+        raise InputError(
+            f"{catalogue.source}: no item has {min_ratings} ratings. Lower min_ratings"
+        )
+    activity = np.bincount(users[eligible[items]], minlength=len(user_ids))
+    people = highest(activity.astype(float), min(n_users, int(np.count_nonzero(activity))))
+    if len(people) < 2:
+        raise InputError(f"{catalogue.source}: one user is too few to split into training and test")
+    train, test = np.array_split(np.random.default_rng(seed).permutation(people), 2)
+
+    public = ~np.isin(users, test)
+    totals, counts = (np.bincount(items[public], w, len(catalogue)) for w in (values[public], None))
+    means = np.where(eligible, totals / np.maximum(counts, 1), -np.inf)
+    shelf = highest(means, min(n_items, int(eligible.sum())))
+
+    genres = sparse.csr_array(_genres(catalogue))
+    everybody = sparse.csr_array((values, (users, items)), (len(user_ids), len(catalogue)))
+    model = LowRank(everybody[train][:, shelf], seed) if complete else None
+
+    def objectives(group: Any) -> Iterator[Objective]:
+        ratings, on_shelf = everybody[group], genres[shelf]
+        weights = ((ratings != 0).astype(float) @ genres).toarray()
+        weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
+        stars = model.completed(ratings[:, shelf]) if model else ratings[:, shelf].toarray()
+        film = np.repeat(np.arange(len(shelf)), np.diff(on_shelf.indptr))
+        for given, weight in zip(np.maximum(stars, 0), weights, strict=True):
+            worth = on_shelf.copy()
+            worth.data *= given[film] * weight[worth.indices]
+            yield SparseFacilityLocation(worth)
+
+    labels = catalogue._labels(shelf)
+    return Instance(catalogue.source, *labels, list(objectives(train)), list(objectives(test)))
+
+
+def _genres(catalogue: Catalogue) -> Floats:
+    """Return the topics or, where those are a tag genome's, the genres."""
+    if any(reading.kind == "tag genome" for reading in catalogue._readings):
+        return catalogue.answers[:, [q.startswith("genre: ") for q in catalogue.questions]].astype(
+            float
+        )
+    return topics_of(catalogue).relevance
+
+
+def images(n_items: int, seed: int) -> Instance:
+    """f_i is the fall in mean distance from class i to its nearest exemplar, from the origin's."""
+    ids, names, pixels, labels = pictures.digits(n_items, seed)
+    closer = np.maximum(np.linalg.norm(pixels, axis=1) - cdist(pixels, pixels), 0)
+    classes = [labels == label for label in np.unique(labels)]
+    objectives = [SparseFacilityLocation(c[:, None] * closer[:, c] / c.sum()) for c in classes]
+    return Instance(pictures.DIGITS, names, ids, list(objectives), pixels=pixels)
+
+
+def articles(links: ArrayLike, categories: ArrayLike, source: str) -> Instance:
+    """f_i counts the pages of category i that link to the set."""
+    linked = check.booleans("links", links, {"pages": None, "items": None})
+    if np.ndim(categories) == 2:
+        members = check.booleans(
+            "categories", categories, {"pages": len(linked), "categories": None}
+        )
+    elif np.shape(categories) == (len(linked),):
+        labels = np.asarray(categories).astype(str)
+        members = labels[:, None] == np.unique(labels)
+    else:
+        raise InputError(
+            f"categories must have a label, or a row of 0 and 1, for each of {len(linked)} pages"
+        )
+    objectives = [SparseFacilityLocation(linked[pages].T) for pages in members.T]
+    n = linked.shape[1]
+    return Instance(
+        source, check.names("items", None, n, "article"), tuple(range(n)), list(objectives)
+    )
+
+
+def synthetic_articles(n_items: int, seed: int) -> Instance:
+    """Pages in 22 categories link mostly within their own, and to a few popular pages."""
+    rng = np.random.default_rng(seed)
+    category = rng.integers(22, size=n_items)
+    pull = rng.lognormal(0, 1, n_items) * np.where(category[:, None] == category, 10.0, 1.0)
+    np.fill_diagonal(pull, 0)
+    links = rng.random(pull.shape) < 8 * pull / np.maximum(pull.sum(axis=1, keepdims=True), 1e-300)
+    return articles(links, category, "Synthetic articles and links")

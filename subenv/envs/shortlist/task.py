@@ -1,0 +1,49 @@
+"""What shortlist agents may know, and the reference that ignores the size."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ... import _checks as check
+from ..._errors import InputError
+from ...objectives import Objective, greedy
+from ...objectives.base import checked_objectives
+from ...objectives.constraints import Constraint, Feasible
+from .. import SHORTLIST
+from ..task import MaskedTask
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ShortlistTask(MaskedTask):
+    family = SHORTLIST
+    objectives: tuple[Objective, ...] = field(repr=False)
+    """Those of the training users."""
+    size: int
+    k: int | None
+    constraint: Constraint | None
+
+
+@dataclass(frozen=True)
+class ShortlistOracle:
+    test_objectives: tuple[Objective, ...]
+
+
+def checked_problem(
+    objectives: Sequence[Objective], size: int, k: int | None, constraint: Constraint | None
+) -> tuple[list[Objective], int, Feasible]:
+    objectives = checked_objectives("objectives", objectives)
+    n, size = objectives[0].n_items, check.whole("size", size)
+    if size > n:
+        raise InputError(f"size is {size}, but there are only {n} items")
+    if k is not None and size < check.whole("k", k):
+        raise InputError(f"size is {size}, too small to give a user k = {k} items")
+    return objectives, size, Feasible(n, k, constraint)
+
+
+def greedy_merge(
+    objectives: Sequence[Objective], k: int | None = None, *, constraint: Constraint | None = None
+) -> list[int]:
+    """Return GreedyMerge: the union of every objective's own greedy set, however large."""
+    sets = (
+        greedy(f, k, constraint=constraint) for f in checked_objectives("objectives", objectives)
+    )
+    return sorted({item for items in sets for item in items})

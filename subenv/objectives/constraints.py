@@ -1,0 +1,81 @@
+"""Which sets are allowed: any k items, a partition matroid, or the user's own test."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import _checks as check
+from .._errors import InputError
+from .._types import Bools, Ints
+
+Constraint = Callable[[list[int]], bool]
+"""Tells whether a set is allowed. Every subset of an allowed set must be allowed too."""
+
+
+class PartitionMatroid:
+    """Allows at most so many items from each group.
+
+    Args:
+        groups: each item's group.
+        limits: one number for all groups, or a mapping from group to number, or a list if the
+            groups are indices into it.
+
+    >>> one_each = PartitionMatroid(["film", "film", "book"], 1)
+    >>> one_each([0, 2]), one_each([0, 1])
+    (True, False)
+    """
+
+    def __init__(
+        self, groups: Iterable[Hashable], limits: int | Mapping[Any, int] | Sequence[int] = 1
+    ) -> None:
+        labels = np.asarray(list(groups) if isinstance(groups, Iterable) else None, dtype=object)
+        if isinstance(groups, str) or labels.ndim != 1 or any(g != g or g is None for g in labels):
+            raise InputError(f"groups must give each item one group, not {check.shown(groups)}")
+        codes = {group: code for code, group in enumerate(dict.fromkeys(labels))}
+        if not isinstance(limits, Mapping):
+            listed = isinstance(limits, Iterable)
+            limits = dict(enumerate(limits)) if listed else dict.fromkeys(codes, limits)  # type: ignore[arg-type]
+        for group in codes.keys() - limits.keys():
+            raise InputError(f"limits has nothing for the group {check.shown(group)}")
+        self._groups = np.array([codes[group] for group in labels], np.int64)
+        self._limits = np.array([check.whole("a limit", limits[group], 0) for group in codes])
+
+    def __call__(self, items: Iterable[int]) -> bool:
+        taken = Counter(self._groups[list(set(items))].tolist())
+        return all(count <= self._limits[group] for group, count in taken.items())
+
+    def _has_room(self, items: list[int], candidates: Ints) -> Bools:
+        taken = np.bincount(self._groups[items], minlength=len(self._limits))
+        return (taken < self._limits)[self._groups[candidates]]
+
+
+class Feasible:
+    """At most k items, within a constraint. Either may be None."""
+
+    def __init__(self, n_items: int, k: int | None, constraint: Constraint | None) -> None:
+        if k is None and constraint is None:
+            raise InputError("give k, or a constraint, or both")
+        if constraint is not None and not callable(constraint):
+            raise InputError(
+                "constraint must be a PartitionMatroid, or a function from a list of items to "
+                f"whether they are allowed, not {check.shown(constraint)}"
+            )
+        if isinstance(constraint, PartitionMatroid) and len(constraint._groups) != n_items:
+            raise InputError(
+                f"the constraint has groups for {len(constraint._groups)} items, not {n_items}"
+            )
+        self.k = n_items if k is None else check.whole("k", k, 0, n_items)
+        self._constraint, self.constrained = constraint, constraint is not None
+        if constraint is not None and not any(constraint([item]) for item in range(n_items)):
+            raise InputError("the constraint allows nothing: no item passes it, even alone")
+
+    def addable(self, items: list[int], candidates: Ints) -> Bools:
+        """Mark the candidates that may join an allowed set. Marks of its members mean nothing."""
+        test = self._constraint
+        if test is None or len(items) >= self.k:
+            return np.full(len(candidates), len(items) < self.k)
+        if isinstance(test, PartitionMatroid):
+            return test._has_room(items, candidates)
+        return np.array([c in items or test([*items, c]) for c in candidates.tolist()], bool)
