@@ -7,7 +7,7 @@ import typer
 from .. import __version__
 from .._errors import InputError, RunError
 from .._text import printable
-from . import listing, running
+from . import data, listing, running
 
 __all__ = ["main"]
 
@@ -21,6 +21,7 @@ app = typer.Typer(
 app.command()(running.run)
 app.command("list")(listing.list_all)
 app.command()(running.report)
+app.add_typer(data.app, name="data")
 
 
 def _show_version(asked: bool) -> None:

@@ -1,7 +1,6 @@
 """`subenv run` and `subenv report`"""
 
 import itertools
-import os
 import shlex
 import sys
 from pathlib import Path
@@ -18,9 +17,12 @@ if TYPE_CHECKING:
     from ..experiment.store import Store
 
 DataOption = Annotated[
-    str | None, Option(metavar="PATH", help="A MovieLens release, or the file of a table.")
+    str | None, Option(metavar="PATH", help="A MovieLens release, a table, or a file of ratings.")
 ]
 JobsOption = Annotated[int | None, Option(metavar="N", help="Processes. One a core by default.")]
+SchedulerOption = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on a Dask cluster, as in tcp://HOST:8786.")
+]
 
 
 def run(
@@ -35,6 +37,7 @@ def run(
         list[str] | None,
         Option("--set", metavar="KEY=VALUE", help="Change a key, as in env.rounds=500."),
     ] = None,
+    scheduler: SchedulerOption = None,
 ) -> None:
     """Run a scenario and write its report. Run it again to finish what is missing."""
     from ..experiment.plan import make_plan
@@ -44,13 +47,15 @@ def run(
     path = find_scenario(scenario)
     settings = [parse_change(text) for text in changes or ()]
     settings += [(key, v) for key, v in (("runs", runs), ("env.data", data)) if v is not None]
-    settings = [(key, from_here(v) if key == "env.data" else v) for key, v in settings]
+    settings = [
+        (key, from_here(v) if key in ("env.data", "data.items") else v) for key, v in settings
+    ]
     words = ["subenv", "run", scenario]
     for flag, value in (("--data", data), ("--runs", runs), *(("--set", c) for c in changes or ())):
         words += [] if value is None else [flag, str(value)]
     plan = make_plan(read_scenario(path, settings), shlex.join(words))
     store = free_store(Path("results", path.stem), plan) if out is None else Store(out)
-    show_results(carry_out(plan, store, jobs), store)
+    show_results(carry_out(plan, store, jobs, scheduler), store)
 
 
 def report(folder: Annotated[Path, Argument(metavar="DIR", help="A results folder.")]) -> None:
@@ -68,8 +73,9 @@ def report(folder: Annotated[Path, Argument(metavar="DIR", help="A results folde
 
 def from_here(data: Any) -> Any:
     """Make a path on the command line independent of the scenario's folder."""
-    is_path = isinstance(data, str) and data
-    return os.path.abspath(os.path.expanduser(data)) if is_path else data  # noqa: PTH100, PTH111
+    from ..data.downloads import located
+
+    return str(located(data, Path.cwd())) if isinstance(data, str) and data else data
 
 
 def free_store(usual: Path, plan: "Plan") -> "Store":
@@ -80,7 +86,7 @@ def free_store(usual: Path, plan: "Plan") -> "Store":
     return next(store for store in stores if store.objection(plan.manifest) is None)
 
 
-def carry_out(plan: "Plan", store: "Store", jobs: int | None) -> "Results":
+def carry_out(plan: "Plan", store: "Store", jobs: int | None, scheduler: str | None) -> "Results":
     from ..experiment.execution import execute
 
     say(f"{plan.manifest.scenario['title']}\nData: {'; '.join(plan.manifest.sources)}")
@@ -90,7 +96,7 @@ def carry_out(plan: "Plan", store: "Store", jobs: int | None) -> "Results":
     kept = f"Finished runs are kept in {store.folder}."
     try:
         with progress("runs") as update:
-            return execute(plan, store, jobs, update)
+            return execute(plan, store, jobs, scheduler, update)
     except RunError as error:
         raise RunError(f"{error}\n{kept}") from None
     except KeyboardInterrupt:

@@ -59,6 +59,7 @@ class Catalogue(Shared):
     ratings: Ratings | None = None
     notes: tuple[str, ...] = ()
     _readings: tuple[Reading, ...] = ()
+    _unused: tuple[str, ...] = ()
     _part_of: "tuple[Catalogue, Ints] | None" = None
 
     def __post_init__(self) -> None:

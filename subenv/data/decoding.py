@@ -5,6 +5,7 @@ from pathlib import Path
 
 from .._checks import shown
 from .._errors import InputError
+from .limits import check_bytes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,20 +23,27 @@ _CODE_PAGES = (
 
 def file_bytes(path: Path) -> bytes:
     try:
+        check_bytes(str(path), path.stat().st_size)
         return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
 
 
-def as_utf8(name: str, data: bytes, encoding: str | None, notes: list[str]) -> bytes:
-    """Return the text without a byte-order mark. A guessed encoding is added to `notes`."""
+def as_utf8(
+    name: str, data: bytes, encoding: str | None, notes: list[str], usual: str | None = None
+) -> bytes:
+    """Return the text without a byte-order mark.
+
+    What is not UTF-8 is in the `usual` encoding, or else in a guessed one, which is noted.
+    """
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(data)
     if encoding is None and not _is_utf8(data):
-        encoding = _guess(name, data)
-        notes.append(
-            f"{name} is not UTF-8, and was read as {encoding}. If that is wrong, set encoding"
-        )
+        encoding = usual or _guess(name, data)
+        if usual is None:
+            notes.append(f"{name} is not UTF-8, and was read as {encoding}. If wrong, set encoding")
     if encoding is not None:
         try:
             data = data.decode(encoding).lstrip("\ufeff").encode()

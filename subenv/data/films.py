@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from .._checks import one_of
 from .catalogue import Catalogue, Ratings
+from .genome import Genome
 from .questions import at_least, no_questions, shared_values
+from .ratings import rating_measures
 from .sheet import Column
 from .table import assemble
-from .topics import from_questions
+from .topics import from_questions, side_by_side
 
 _LEVELS = {
     "year": np.arange(1930, 2100, 5),
@@ -29,7 +32,9 @@ def film_catalogue(
     genres: Sequence[Sequence[str]],
     tags: Sequence[Sequence[str]],
     ratings: Ratings | None,
-    notes: Sequence[str] = (),
+    genome: Genome | None = None,
+    topics: Sequence[str] | None = None,
+    **rest: Any,
 ) -> Catalogue:
     """Ask about genres, the year in the title, ratings, popularity, and tags of 2 films or more."""
     n_films = len(ids)
@@ -37,11 +42,7 @@ def film_catalogue(
     years = [float(match[1]) if (match := _YEAR.search(title)) else np.nan for title in titles]
     measures = {"year": np.array(years)}
     if ratings is not None:
-        counts = np.bincount(ratings.items, minlength=n_films)
-        totals = np.bincount(ratings.items, ratings.values, n_films)
-        means = np.divide(totals, counts, out=np.full(n_films, np.nan), where=counts > 0)
-        measures["mean rating"] = means
-        measures["number of ratings"] = counts.astype(float)
+        measures |= rating_measures(ratings, n_films)
 
     def listed(name: str, values: Sequence[Sequence[str]], min_films: int) -> Any:
         each = Column(name, np.arange(n_films, dtype=np.int32), [""] * n_films)
@@ -57,6 +58,18 @@ def film_catalogue(
         ),
         listed("tag", tags, 2),
     ]
-    topics = from_questions("genre", columns[1][2])
+    choices = {
+        "genres": from_questions("genre", columns[1][2]),
+        "tags": from_questions("tag", columns[-1][2]),
+    }
+    if genome is not None:
+        columns.append(
+            (Column.from_cells("genome", [""] * n_films), "tag genome", genome.questions)
+        )
+        choices["genome"] = genome.topics
+    usual = ["genres" if genome is None else "genome"]
+    chosen = [choices[one_of("source of topics", name, choices)] for name in topics or usual]
     names = tuple(title or f"film {id_}" for title, id_ in zip(titles, ids, strict=True))
-    return assemble(source, ids, names, columns, topics, ratings=ratings, notes=tuple(notes))
+    return assemble(
+        source, ids, names, columns, side_by_side(chosen, n_films), ratings=ratings, **rest
+    )

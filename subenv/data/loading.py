@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import TypeAlias
 
 import numpy as np
@@ -12,13 +12,17 @@ import pandas as pd
 
 from .. import _checks as check
 from .._errors import InputError
+from . import rated
 from .catalogue import Catalogue
 from .decoding import file_bytes
-from .movielens import read_movielens
-from .reader import Format, read_sheet
+from .downloads import located
+from .movielens import is_release, listings, read_movielens
+from .packing import Files, folder_files, is_zip, zip_files
+from .reader import Format, is_workbook, only_table, read_sheet
 from .sheet import Sheet
 from .synthetic import USUAL_FILMS, synthetic_films
 from .table import Roles, table_catalogue
+from .topics import column_names
 
 Data: TypeAlias = str | os.PathLike[str] | Catalogue | pd.DataFrame
 
@@ -26,6 +30,8 @@ Data: TypeAlias = str | os.PathLike[str] | Catalogue | pd.DataFrame
 def load(
     data: Data,
     *,
+    items: Data | None = None,
+    rating_columns: Sequence[str] | None = None,
     names: str | None = None,
     ids: str | None = None,
     columns: Mapping[str, str] | None = None,
@@ -35,50 +41,83 @@ def load(
     separator: str | None = None,
     decimal: str | None = None,
     day_first: bool | None = None,
+    sheet: str | None = None,
 ) -> Catalogue:
-    """Read a MovieLens release, the file of a table, or a DataFrame. A row is an item.
+    """Read a MovieLens release, a table with an item in each row, or one with a rating in each.
 
     Every option overrides something that is otherwise worked out from the data.
 
     Args:
+        items: for ratings, the table of their items.
+        rating_columns: those of the user, the item and the rating; or [] for a table of items.
         names: the column that names the items.
         ids: the column of their ids.
         columns: how to take some columns: "yes/no", "categories", "lists", "numbers", "dates",
             "text", "id" or "ignore".
         topics: the columns that hold topics. By default the first that is called "genres",
-            "topics", "category", "tags" or "subjects".
+            "topics", "category", "tags" or "subjects". For MovieLens: "genres", "tags" or "genome".
         min_rows: how many rows must share a value for it to give a question. By default a
             thousandth of the rows, and at least 2.
         encoding: such as "cp1252".
         separator: between cells.
         decimal: "." or ",".
         day_first: whether 01/02/2024 is in February.
+        sheet: of a workbook.
 
     >>> table = pd.DataFrame({"title": ["Alien", "Up", "Heat"], "scary": ["yes", "no", "no"]})
     >>> films = load(table)
     >>> films.names, films.questions
     (('Alien', 'Up', 'Heat'), ('scary',))
     """
-    form, roles = (
-        Format(encoding, separator, decimal, day_first),
-        Roles(names, ids, columns, min_rows, topics),
-    )
+    form = Format(encoding, separator, decimal, day_first, sheet)
+    roles = Roles(names, ids, columns, min_rows, topics)
+    about_ratings = items is not None or rating_columns is not None
     if isinstance(data, Catalogue):
-        if (form, roles) != (Format(), Roles()):
+        if (form, roles) != (Format(), Roles()) or about_ratings:
             raise InputError("a Catalogue has been read already, so it takes no reading options")
         return data
+    if not isinstance(found := _open("data", data, form), Sheet):
+        if replace(roles, topics=None) != Roles() or about_ratings:
+            raise InputError(
+                f"{data} is a MovieLens release, which takes none of names, ids, columns, "
+                "min_rows, items and rating_columns"
+            )
+        return read_movielens(*found, form, column_names(topics))
+    if not (triple := rated.rating_columns(found, form, rating_columns, items is not None)):
+        return table_catalogue(found, form, roles)
+    table = None if items is None else _open("items", items, form)
+    if isinstance(table, tuple):
+        table = read_sheet(table[2].name, table[1][table[2]](), form)
+    return rated.rated_catalogue(found, triple, table, form, roles)
+
+
+def _open(role: str, data: object, form: Format) -> Sheet | tuple[str, Files, PurePosixPath]:
+    """Return a table, or a MovieLens release: its name, its files, and which lists the films."""
     if isinstance(data, pd.DataFrame) or (isinstance(data, np.ndarray) and data.ndim == 2):
-        return table_catalogue(Sheet.from_frame("Your table", pd.DataFrame(data)), form, roles)
+        return Sheet.from_frame(
+            "Your table" if role == "data" else "Your items", pd.DataFrame(data)
+        )
     if not isinstance(data, str | os.PathLike) or not os.fspath(data):
         raise InputError(
-            f"data must be a path, a Catalogue or a DataFrame, not {check.shown(data)}"
+            f"{role} must be a path, a Catalogue or a DataFrame, not {check.shown(data)}"
         )
-    path = Path(os.path.expanduser(data))  # noqa: PTH111  (Path's raises for an unknown user)
-    if not os.path.isdir(path):  # noqa: PTH112  (Path's raises for a name that is too long)
-        return table_catalogue(read_sheet(path.name, file_bytes(path), form), form, roles)
-    if roles != Roles():
-        raise InputError(f"{path}: names, ids, columns and min_rows are for a table, not MovieLens")
-    return read_movielens(path, form)
+    path = located(data, Path())
+    if os.path.isdir(path):  # noqa: PTH112  (Path's raises for a name that is too long)
+        title, files = path.resolve().name, folder_files(path)
+    else:
+        content = file_bytes(path)
+        if not is_zip(content) or is_workbook(files := zip_files(path.name, content)):
+            return read_sheet(path.name, content, form)
+        title = path.stem
+    if len(found := [one for one in listings(files) if is_release(files, one, form)]) > 1:
+        folders = ", ".join(str(listing.parent) for listing in found)
+        raise InputError(f"{path} holds {len(found)} releases. Give one of them: {folders}")
+    if found:
+        return title, files, found[0]
+    table = only_table(str(path), files)
+    if path.is_dir():
+        return _open(role, path / table, form)
+    return read_sheet(path.name, content, form)
 
 
 def load_or_synthetic(data: Data | None, instance_seed: int, n_films: int = 0) -> Catalogue:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._types import Bools, Floats
+from .limits import check_cells
 from .sheet import Column
 
 MOST_VALUES = 1000
@@ -69,6 +70,7 @@ def shared_values(
             holders.setdefault(key, []).append(code)
     enough = [key for key, count in sharing.items() if min_rows <= count < len(column.codes)]
     keys = sorted(enough, key=lambda key: (-sharing[key], key))[:MOST_VALUES]
+    check_cells(len(column.codes), len(keys))
     holds = np.zeros((len(parts), len(keys)), bool)
     for index, key in enumerate(keys):
         holds[holders[key], index] = True

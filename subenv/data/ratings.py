@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
+from .._types import Bools, Floats
 from . import cells
 from .catalogue import Ratings
 from .reader import Format
@@ -38,10 +39,33 @@ def read_ratings(
         if "" in column.values:
             place = sheet.place(int(column.equals("").argmax()))
             raise InputError(f"{place}: {column.name} is empty")
+    sheet.skip(cells.missing(sheet[rating])[sheet[rating].codes], f"{sheet[rating].name} is empty")
+    if not len(sheet):
+        raise InputError(f"{sheet.name} has no {rating} in any row")
     items = item_indices(sheet, item, ids, listing)
     if not len(sheet):
         raise InputError(f"{sheet.name} rates none of the items in {listing}: their ids differ")
-    users = sheet[user]
-    return Ratings(
-        tuple(cells.as_ids(users)), users.codes, items, cells.numbers(sheet, rating, form)
-    )
+    if (outdated := _repeated_later(sheet[user].codes, items)) is not None:
+        sheet.skip(outdated, "the same user rates the same item again further down")
+        items = items[~outdated]
+    # Users go by their ids, so that the order of the rows and the file's format do not matter.
+    user_ids = cells.as_ids(users := sheet[user])
+    order = sorted(range(len(user_ids)), key=user_ids.__getitem__)
+    codes = np.argsort(order).astype(np.int32)[users.codes]
+    return Ratings(tuple(sorted(user_ids)), codes, items, cells.numbers(sheet, rating, form))
+
+
+def rating_measures(ratings: Ratings, n_items: int) -> dict[str, Floats]:
+    counts = np.bincount(ratings.items, minlength=n_items)
+    totals = np.bincount(ratings.items, ratings.values, n_items)
+    means = np.divide(totals, counts, out=np.full(n_items, np.nan), where=counts > 0)
+    return {"mean rating": means, "number of ratings": counts.astype(float)}
+
+
+def _repeated_later(users: NDArray[np.int32], items: NDArray[np.int32]) -> Bools | None:
+    pairs = users.astype(np.int64) << 32 | items
+    if (pairs[1:] > pairs[:-1]).all() or np.diff(np.sort(pairs)).all():
+        return None
+    outdated = np.ones(len(pairs), bool)
+    outdated[len(pairs) - 1 - np.unique(pairs[::-1], return_index=True)[1]] = False
+    return outdated

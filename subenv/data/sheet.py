@@ -27,7 +27,7 @@ class Column:
     @classmethod
     def from_codes(cls, name: str, codes: NDArray[Any], values: Iterable[Any]) -> "Column":
         """Clean the values, and merge those that then agree. The code -1 is an empty cell."""
-        texts = [*map(_as_text, values), ""]
+        texts = [*map(as_text, values), ""]
         used = np.zeros(len(texts), bool)
         used[codes] = True
         index: dict[str, int] = {}
@@ -40,7 +40,7 @@ class Column:
     def from_cells(cls, name: str, cells: Any) -> "Column":
         cells = cells if isinstance(cells, pd.Series) else pd.Series(cells)
         if cells.dtype == object:  # may hold lists, which cannot be hashed
-            cells = cells.map(_as_text)
+            cells = cells.map(as_text)
         return cls.from_codes(name, *pd.factorize(cells))
 
     def cells(self) -> list[str]:
@@ -63,7 +63,7 @@ class Sheet:
 
     name: str
     columns: list[Column]
-    lines: NDArray[Any] | range
+    lines: NDArray[Any] | Sequence[int]
     line_word: str = "line"
     separator: str | None = None
     """None where the file stores numbers as numbers."""
@@ -75,7 +75,7 @@ class Sheet:
             frame = frame.reset_index(allow_duplicates=True)
         if frame.empty:
             raise InputError(f"{name} is empty: it has shape {frame.shape}")
-        header = distinct_names([_as_text(label) for label in frame.columns])
+        header = distinct_names([as_text(label) for label in frame.columns])
         columns = [Column.from_cells(label, frame.iloc[:, i]) for i, label in enumerate(header)]
         return cls(name, columns, range(1, len(frame) + 1), "row")
 
@@ -139,13 +139,13 @@ def distinct_names(header: Sequence[str]) -> list[str]:
     return list(names)
 
 
-def _as_text(value: Any) -> str:
+def as_text(value: Any) -> str:
     if isinstance(value, str):
         if not value.isascii():
             value = unicodedata.normalize("NFC", value).strip("\ufeff\u200b")
         return str(value.strip().replace("\r\n", "\n"))
     if isinstance(value, list | tuple | set | frozenset | np.ndarray):
-        return "|".join(sorted(map(_as_text, value)))
+        return "|".join(sorted(map(as_text, value)))
     if value is None or value is pd.NA or value != value:
         return ""
     if (

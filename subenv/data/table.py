@@ -13,6 +13,7 @@ from .._errors import InputError
 from .._types import Floats
 from . import cells
 from .catalogue import Catalogue, Reading
+from .limits import check_cells
 from .questions import Questions, no_questions, plain_number, shared_values, thresholds
 from .reader import Format
 from .sheet import Column, Sheet
@@ -71,10 +72,15 @@ def table_catalogue(sheet: Sheet, form: Format, roles: Roles) -> Catalogue:
         kinds[named_by.name] = "text"
     titles = named_by.cells() if named_by else [""] * len(sheet)
     unnamed = id_column.name if id_column else "row"
+    if id_column and not named_by and all(isinstance(id_, str) for id_ in ids):
+        titles = list(map(str, ids))
 
     min_rows = max(2, len(sheet) // 1000) if roles.min_rows is None else roles.min_rows
     min_rows = check.whole("min_rows", min_rows)
-    asked = [_questions(sheet, c, kinds[c.name], form, min_rows) for c in sheet.columns]
+    asked, total = [], 0
+    for column in sheet.columns:
+        asked.append(_questions(sheet, column, kinds[column.name], form, min_rows))
+        check_cells(len(sheet), total := total + len(asked[-1].names))
     roles_of = {c.name: role for c, role in ((id_column, "ids"), (named_by, "names")) if c}
     return assemble(
         sheet.name,

@@ -30,6 +30,7 @@ def compare(
     metric: str | None = None,
     title: str = "Comparison",
     jobs: int = 1,
+    scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> Results:
     """Run agents on the same users, as a scenario file does.
@@ -39,6 +40,7 @@ def compare(
         agents: a dict by name, or a list. Each is a class, the name of a built-in one, a
             `functools.partial` of a class, or a dict of "type" and options.
         jobs: how many processes to use, or -1 for one a core.
+        scheduler: the address of a Dask cluster, to use in their place.
         out: a folder for the runs and the report. Without it nothing is written.
 
     The other arguments are the keys of a scenario.
@@ -57,7 +59,7 @@ def compare(
     if metric is not None:
         table["metric"] = metric
     plan = make_plan(define(table, "compare", Path()))
-    return execute(plan, None if out is None else Store(out), jobs)
+    return execute(plan, None if out is None else Store(out), jobs, scheduler)
 
 
 def _agent_tables(agents: object) -> dict[str, Table]:

@@ -1,28 +1,35 @@
 """Do the runs of a plan that are still missing, and publish what there is."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Generator
 from contextlib import closing, nullcontext
+from functools import partial
 
 import joblib
 
 from .. import _checks as check
-from .._errors import RunError
+from .._errors import InputError, RunError
 from .manifest import setting_label
 from .plan import Plan
 from .results import Results
 from .runner import Record
 from .store import Store
-from .workers import local_outcomes
+from .workers import Outcome, local_outcomes
 
 Progress = Callable[[int, int], None]
 """Takes the number of runs that are finished, and the number in all."""
 
 
 def execute(
-    plan: Plan, store: Store | None, jobs: int | None, progress: Progress = lambda *_: None
+    plan: Plan,
+    store: Store | None,
+    jobs: int | None,
+    scheduler: str | None = None,
+    progress: Progress = lambda *_: None,
 ) -> Results:
     """An agent that raises is given no more runs. The others finish, and `RunError` follows."""
     jobs = joblib.cpu_count() if jobs in (None, -1) else check.whole("jobs", jobs)
+    spread = None if scheduler is None else _on_cluster(scheduler)
     manifest, wanted = plan.manifest, plan.manifest.wanted()
     with store.locked() if store else nullcontext():
         if store:
@@ -32,7 +39,9 @@ def execute(
         progress(len(records), len(wanted))
         missing = [run for run in wanted if run not in records]
         runs = (run for run in missing if run[0] not in failures)
-        with closing(local_outcomes(plan.cells, runs, max(1, min(jobs, len(missing))))) as outcomes:
+        if spread is None or not missing:
+            spread = partial(local_outcomes, jobs=max(1, min(jobs, len(missing))))
+        with closing(spread(plan.cells, runs)) as outcomes:
             for key, run, outcome in outcomes:
                 if not isinstance(outcome, Record):
                     failures.setdefault(key, (run, outcome))
@@ -47,6 +56,16 @@ def execute(
     if failures:
         raise RunError(_account(plan, failures), results if records else None)
     return results
+
+
+def _on_cluster(address: str) -> Callable[..., Generator[Outcome, None, None]]:
+    if not isinstance(address, str) or not re.fullmatch(r"(\w+://)?[^/\s]+:\d+/?", address):
+        raise InputError(f"scheduler must be like tcp://HOST:PORT, not {check.shown(address)}")
+    try:
+        from .cluster import cluster_outcomes
+    except ImportError:
+        raise InputError('a scheduler needs the extra "cluster": pip install distributed') from None
+    return partial(cluster_outcomes, address=address)
 
 
 def publish(results: Results, store: Store) -> None:

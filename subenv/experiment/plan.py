@@ -14,6 +14,7 @@ from .. import __version__
 from .. import _checks as check
 from .._errors import InputError, at
 from ..data import Catalogue, load
+from ..data.downloads import located
 from ..envs.base import Environment
 from . import recipes
 from .claims import pairings
@@ -166,10 +167,14 @@ class _Planner:
         if (key := data if is_path else id(data)) not in self._catalogues:
             for name in self._experiment.data:
                 check.one_of("option in [data]", name, load.__kwdefaults__ or ())
-            if is_path and os.fspath(data):
-                data = self._experiment.folder / os.path.expanduser(data)  # noqa: PTH111
-            self._catalogues[key] = load(data, **self._experiment.data)
+            options = {**self._experiment.data}
+            options["items"] = self._located(options.get("items"))
+            self._catalogues[key] = load(self._located(data), **options)
         return self._catalogues[key]
+
+    def _located(self, data: Any) -> Any:
+        is_path = isinstance(data, str | os.PathLike) and os.fspath(data)
+        return located(data, self._experiment.folder) if is_path else data
 
     def _note(self, env: Environment) -> None:
         self._sources[env.source] = None

@@ -13,7 +13,7 @@ from .._errors import InputError
 from ..data.decoding import as_utf8, file_bytes
 from .definition import Experiment, Table, define
 
-_WINDOWS_PATH = re.compile(r'(?m)^(\s*(?:data|type)\s*=\s*)"([^"\'\n]*\\[^"\'\n]*)"')
+_WINDOWS_PATH = re.compile(r'(?m)^(\s*(?:data|items|type)\s*=\s*)"([^"\'\n]*\\[^"\'\n]*)"')
 
 
 def bundled() -> dict[str, Path]:

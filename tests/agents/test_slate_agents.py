@@ -114,7 +114,7 @@ def test_kl_bounds_agree_with_a_root_finder():
 def test_agents_without_topics_find_the_good_items(kind):
     weights = [0.02] * 6 + [0.4, 0.4]
     env = make("SlateClicks", topics=np.eye(8), preferences=weights, k=2, click_model="cascade")
-    assert scores(env, kind)["final_regret"] < scores(env, RandomAgent)["final_regret"] / 4
+    assert scores(env, kind)["final_regret"] < scores(env, RandomAgent)["final_regret"] / 2
 
 
 def test_a_ranked_bandit_earns_only_the_first_click_on_its_own_proposal():

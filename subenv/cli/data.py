@@ -1,0 +1,99 @@
+"""`subenv data describe` and `subenv data fetch`"""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option, Typer
+
+from .._checks import one_of
+from .._text import counted
+from .terminal import progress, say, show_table
+
+if TYPE_CHECKING:
+    from ..data import Catalogue
+
+app = Typer(
+    no_args_is_help=True, rich_markup_mode=None, help="Look at your data, or get MovieLens."
+)
+
+_WHY_NONE = {
+    "names": "it names the items",
+    "ids": "it identifies the items",
+    "id": "identifiers",
+    "text": "its values are mostly unique",
+    "address": "addresses",
+    "empty": "it has no values",
+    "ignore": "as you asked",
+    "numbers": "all its values are the same",
+    "dates": "all its values are the same",
+}
+
+
+@app.command()
+def describe(
+    path: Annotated[str, Argument(help="A MovieLens release, a table, or a file of ratings.")],
+    changes: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="An option of [data], as in columns.zip=id."),
+    ] = None,
+    questions: Annotated[bool, Option("--questions", help="List every question.")] = False,
+) -> None:
+    """Show what was read, how each column was taken, and what was skipped and why."""
+    from ..data import load
+    from ..experiment.scenario import parse_change
+
+    options: dict[str, dict[str, str]] = {}
+    for key, value in map(parse_change, changes or ()):
+        option, _, column = key.removeprefix("data.").partition(".")
+        one_of("option", option, load.__kwdefaults__ or ())
+        options[option] = {**options.get(option, {}), column: value} if column else value
+    catalogue = load(path, **options)  # type: ignore[arg-type]
+    say(
+        f"{catalogue.source}\n"
+        f"{counted(len(catalogue), 'item')}, such as: {'; '.join(catalogue.names[:3])}"
+    )
+    if (ratings := catalogue.ratings) is not None:
+        span = f"from {ratings.values.min():g} to {ratings.values.max():g}"
+        say(
+            f"{counted(len(ratings.values), 'rating')} {span}, "
+            f"by {counted(len(ratings.user_ids), 'user')}"
+        )
+    say(f"{counted(len(catalogue.questions), 'question')}\n")
+    show_table(["Column", "Read as", "Questions", "Such as"], _columns(catalogue))
+    if any(reading.kind in ("categories", "lists") for reading in catalogue._readings):
+        say("\nA value gives no question if too few rows share it (min_rows), or all do.")
+    found = (
+        "none named, so they are found in the ratings"
+        if ratings
+        else "none; set topics to name some"
+    )
+    say(f"Topics: {', '.join(catalogue.topic_names) or found}")
+    if catalogue._unused:
+        say(f"Not used, since no environment needs it: {', '.join(catalogue._unused)}")
+    for note in catalogue.notes:
+        say(f"Note: {note}")
+    if questions:
+        say()
+        counts = (f"{count:,}" for count in catalogue.answers.sum(axis=0))
+        show_table(["Question", "Yes"], zip(catalogue.questions, counts, strict=True), numbers=True)
+
+
+def _columns(catalogue: "Catalogue") -> list[list[str]]:
+    rows, start = [], 0
+    for column, kind, count in catalogue._readings:
+        examples = "; ".join(catalogue.questions[start : start + min(count, 2)])
+        why_none = _WHY_NONE.get(kind, "no value is shared by enough rows")
+        rows.append([column.name, kind, f"{count:,}", examples or f"(none: {why_none})"])
+        start += count
+    return rows
+
+
+@app.command()
+def fetch(name: Annotated[str, Argument(help="Such as ml-latest-small, ml-1m or ml-25m.")]) -> None:
+    """Download a MovieLens release into your cache."""
+    from ..data import downloads
+
+    downloads.cached(name)  # refuses an unknown name
+    say(downloads.TERMS)
+    with progress("bytes") as update:
+        path = downloads.fetch(name, update)
+    say(f"\n{path} has the right SHA-256. Use it with --data {name}")

@@ -1,0 +1,132 @@
+"""A plain file with a user, an item and a rating in each row, with or without a table of items."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .. import _checks as check
+from .._errors import InputError
+from . import cells
+from .catalogue import Catalogue, Reading
+from .questions import thresholds
+from .ratings import rating_measures, read_ratings
+from .reader import Format
+from .sheet import Column, Sheet, name_key
+from .table import Roles, table_catalogue
+
+_ID = "(?:id|no|nr|num|number|key|code|name|idx)?"
+_HEADERS = (
+    "(?:u|user|customer|cust|member|reader|person|visitor|reviewer|rater|client|account|student|"
+    f"listener|viewer|player|profile|who|nutzer|benutzer|kunde|utilisateur|usuario){_ID}",
+    "(?:i|item|product|movie|film|book|title|article|song|track|artist|game|video|anime|joke|show|"
+    f"recipe|business|place|course|isbn|asin|sku|what|artikel|produkt|produit|producto){_ID}",
+    r"\w*(?:rating|score|stars?|grade|vote|bewertung)(?:value|given)?|r|value|overall|note|nota|mark|"
+    "likes?|liked|points",
+)
+
+
+def rating_columns(sheet: Sheet, form: Format, given: object, expected: bool) -> list[str] | None:
+    """Return the columns of the user, the item and the rating, or None for a table of items."""
+    if given is not None:
+        if not isinstance(given, list | tuple) or len(given) not in (0, 3):
+            raise InputError(
+                "rating_columns must name the user's, the item's and the rating's column, or be "
+                f"empty for a table of items; not {check.shown(given)}"
+            )
+        return [sheet.chosen(name).name for name in given] or None
+    named = [
+        next((c for c in sheet.columns if re.fullmatch(header, name_key(c.name))), None)
+        for header in _HEADERS
+    ]
+    rest = iter([c for c in sheet.columns if not any(c is other for other in named)])
+    user, item, rating = (column or next(rest, None) for column in named)
+    if user and item and rating:
+        if all(named) and (expected or len(sheet.columns) <= 4 or _recur(sheet, user, item)):
+            return [user.name, item.name, rating.name]
+        hinted = expected or named[0] or named[2] or user.name == "column 1"
+        if hinted and len(sheet.columns) <= 4 and _recur(sheet, user, item):
+            numeric = np.isfinite(cells.as_numbers(sheet, rating, form)) | cells.missing(rating)
+            if numeric.mean() > 0.8 and (expected or _are_distinct(user, item)):
+                sheet.notes.append(
+                    f"{sheet.name} was read as ratings: {user.name} rates {item.name} with "
+                    f"{rating.name}. If that is wrong, set rating_columns; [] is a table of items"
+                )
+                return [user.name, item.name, rating.name]
+    if expected:
+        raise InputError(
+            f"{sheet.name} must hold ratings, since items is given. Set rating_columns to its "
+            f"user, item and rating, from: {', '.join(c.name for c in sheet.columns[:40])}"
+        )
+    return None
+
+
+def _recur(sheet: Sheet, user: Column, item: Column) -> bool:
+    return len(user.values) < len(sheet) and len(item.values) < len(sheet)
+
+
+def _are_distinct(user: Column, item: Column) -> bool:
+    pairs = user.codes[:100_000].astype(np.int64) << 32 | item.codes[:100_000]
+    return len(np.unique(pairs)) > 0.9 * len(pairs)
+
+
+def rated_catalogue(
+    sheet: Sheet, columns: Sequence[str], items: Sheet | None, form: Format, roles: Roles
+) -> Catalogue:
+    item = sheet[columns[1]]
+    unused = [column.name for column in sheet.columns if column.name not in columns]
+    if items is None:
+        items = _items_within(sheet, item, unused)
+        unused = [name for name in unused if items.find(name) is None]
+    if roles.ids is None:
+        roles = replace(roles, ids=_matching_column(items, item))
+    catalogue = table_catalogue(items, form, roles)
+    ratings = read_ratings(sheet, columns, catalogue.ids, items.name, form)
+    measures = rating_measures(ratings, len(catalogue))
+    asked = {name: thresholds(name, np.round(values, 2), 5) for name, values in measures.items()}
+    readings = [
+        Reading(Column.from_cells(name, measures[name]), "numbers", len(questions.names))
+        for name, questions in asked.items()
+    ]
+    return replace(
+        catalogue,
+        source=sheet.name if items.name == sheet.name else f"{sheet.name} and {items.name}",
+        questions=(*catalogue.questions, *(name for q in asked.values() for name in q.names)),
+        answers=np.hstack([catalogue.answers, *(q.answers for q in asked.values())]),
+        ratings=ratings,
+        notes=(*sheet.notes, *catalogue.notes),
+        _readings=(*catalogue._readings, *readings),
+        _unused=tuple(f"the column {name} of {sheet.name}" for name in unused),
+    )
+
+
+def _items_within(sheet: Sheet, item: Column, others: Sequence[str]) -> Sheet:
+    """Return a row for each item, with the columns that never differ within an item."""
+    first = np.zeros(len(item.values), np.int64)
+    first[item.codes[::-1]] = np.arange(len(sheet))[::-1]
+    own = [sheet[name] for name in others if not re.search("time|date", name, re.IGNORECASE)]
+    own = [c for c in own if np.array_equal(c.codes, c.codes[first][item.codes])]
+    ids = cells.as_ids(item)
+    rows = first[sorted((i for i, id_ in enumerate(ids) if id_ != ""), key=ids.__getitem__)]
+    if not len(rows):
+        raise InputError(f"{sheet.place(0)}: {item.name} is empty")
+    columns = [column.take(rows) for column in (item, *own)]
+    return Sheet(
+        sheet.name, columns, [sheet.lines[row] for row in rows], sheet.line_word, sheet.separator
+    )
+
+
+def _matching_column(items: Sheet, item: Column) -> str:
+    """Return the column of the same name, or else the one that lists the most rated items."""
+    if same := items.find(item.name):
+        return same.name
+    rated = set(map(str, cells.as_ids(item)))
+
+    def listed(column: Column) -> tuple[bool, int]:
+        shared = len(rated.intersection(map(str, cells.as_ids(column))))
+        return bool(shared) and len(column.values) == len(items), shared
+
+    if not listed(best := max(items.columns, key=listed))[1]:
+        raise InputError(f"no column of {items.name} holds the values of {item.name}. Set ids")
+    return best.name
