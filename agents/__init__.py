@@ -28,6 +28,7 @@ from .slates.klucb import CascadeKLUCB
 from .slates.linear import CascadeLSB, EpsilonGreedy, LinUCB, LSBGreedy, LSBThompson
 from .slates.oracle import GreedySlate
 from .slates.ranked import RankedBandits
+from .trained import TrainedPolicy
 
 __all__ = [
     "AverageCaseGreedy",
@@ -58,6 +59,7 @@ __all__ = [
     "StaticLinearGreedy",
     "ThresholdByThreshold",
     "ThresholdGreedy",
+    "TrainedPolicy",
     "UniformGreedy",
     "WorstCaseGreedy",
     "adaptive_residual",

@@ -53,7 +53,10 @@ def run(
     words = ["subenv", "run", scenario]
     for flag, value in (("--data", data), ("--runs", runs), *(("--set", c) for c in changes or ())):
         words += [] if value is None else [flag, str(value)]
-    plan = make_plan(read_scenario(path, settings), shlex.join(words))
+    experiment = read_scenario(path, settings)
+    for note in experiment.notes:
+        say(f"Note: {note}")
+    plan = make_plan(experiment, shlex.join(words))
     store = free_store(Path("results", path.stem), plan) if out is None else Store(out)
     show_results(carry_out(plan, store, jobs, scheduler), store)
 

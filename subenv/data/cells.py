@@ -1,6 +1,7 @@
 """Read a column's distinct values as yes/no, numbers, dates or ids."""
 
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -113,7 +114,9 @@ def _with_mark(column: Column, mark: str) -> Floats:
     pattern, group = _NUMBER[mark], "," if mark == "." else "."
     for index, text in enumerate(column.values):
         if not pattern.fullmatch(text):
-            text = _DECORATION.sub("", text.replace("−", "-")).strip()
+            text = _DECORATION.sub(
+                "", unicodedata.normalize("NFKC", text).replace("−", "-")
+            ).strip()
             text = f"-{text[1:-1]}" if text[:1] + text[-1:] == "()" else text
             if not pattern.fullmatch(text):
                 continue

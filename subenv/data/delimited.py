@@ -7,7 +7,6 @@ from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
-from statistics import median_high
 from typing import Any
 
 import numpy as np
@@ -16,9 +15,7 @@ import pyarrow.csv
 
 from .._errors import InputError
 from .sheet import Column, Sheet, distinct_names, name_key
-
-Row = tuple[int, list[str]]
-"""A line number, and the cells that start on it."""
+from .trimmings import Row, skip_trimmings, take_header
 
 _DOUBLE_COLON = "\x1f"  # stands in for "::", since parsers take one character
 _SEPARATORS = (_DOUBLE_COLON, "\t", ";", ",", "|")
@@ -71,7 +68,7 @@ def from_rows(
     if not sample:
         raise InputError(f"{name} is empty")
     if header is None:
-        header, sample = _take_header(name, sample, notes)
+        header, sample = take_header(name, sample, notes)
     if not sample:
         raise InputError(f"{name} has a header but no rows")
     names = distinct_names(header)
@@ -83,10 +80,7 @@ def from_rows(
     blank = {label for label, text in zip(names, header, strict=True) if not text.strip()}
     columns = [column for column in columns if column.name not in blank or column.values != [""]]
     sheet = Sheet(name, columns, lines, notes=notes)
-    for reason, texts in (("empty", [""] * len(columns)), ("the header again", wanted)):
-        if columns and all(text in c.values for c, text in zip(columns, texts, strict=False)):
-            alike = [column.equals(text) for column, text in zip(columns, texts, strict=False)]
-            sheet.skip(np.logical_and.reduce(alike), reason)
+    skip_trimmings(sheet)
     if not len(sheet) or not columns:
         raise InputError(f"{name} has a header but no rows")
     return sheet
@@ -127,29 +121,6 @@ def _sniff(head: str) -> str:
         return split.total(), count, width > 2
 
     return max(_SEPARATORS, key=score).replace(_DOUBLE_COLON, "::")
-
-
-def _take_header(name: str, sample: list[Row], notes: list[str]) -> tuple[list[str], list[Row]]:
-    """Pass over a title and comments, and return the header and the rows below it."""
-    reaches = [max(i for i, cell in enumerate(row, 1) if cell.strip()) for _, row in sample]
-    usual = median_high(reaches[len(reaches) // 2 :])
-    for index, (line, cells) in enumerate(sample):
-        comment = cells[0].startswith("#") and reaches[index] < usual
-        if 2 * reaches[index] > usual and not comment:
-            break
-        notes.append(f'{name}: skipped line {line}, above the header: "{cells[0][:60]}"')
-    if _is_data(cells):
-        notes.append(f"{name}: line {line} holds only numbers, so the columns have no names")
-        return [""] * len(cells), sample[index:]
-    return cells, sample[index + 1 :]
-
-
-def _is_data(cells: list[str]) -> bool:
-    """Tell a row of numbers from a header of numbers, such as 0, 1, 2 or 1990, 2000, 2010."""
-    if not all(re.fullmatch(r"\s*-?\d{1,15}([.,]\d+)?\s*", cell) for cell in cells):
-        return False
-    steps = set(np.diff([float(cell.replace(",", ".")) for cell in cells]))
-    return len(steps) != 1 or min(steps) <= 0
 
 
 def _collect(name: str, rows: Iterator[Row], names: list[str], notes: list[str]) -> tuple[Any, Any]:

@@ -1,5 +1,6 @@
 """The two ways in which a column becomes yes/no questions."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -64,7 +65,9 @@ def shared_values(
     spellings: dict[str, Counter[str]] = {}
     holders: dict[str, list[int]] = {}
     for code, (cell, count) in enumerate(zip(parts, column.counts().tolist(), strict=True)):
-        for key, spelling in {part.casefold(): part for part in cell if part}.items():
+        for key, spelling in {
+            unicodedata.normalize("NFKC", part).casefold(): part for part in cell if part
+        }.items():
             sharing[key] += count
             spellings.setdefault(key, Counter())[spelling] += count
             holders.setdefault(key, []).append(code)

@@ -57,10 +57,18 @@ ENVIRONMENTS = {
     ),
 }
 
+_WITH_VECTOR = (RANKING, SLATES, "subenv/TwentyQuestions-v0")
+"""Families and ids. The native vector environment of `a.b:C` is `a.vector:CVector`."""
+
 
 def register_all() -> None:
     for id_, entry in ENVIRONMENTS.items():
         if id_ not in gym.registry:
             # Each environment enforces the order of calls itself, and is tested with check_env.
             where = f"{__name__}.{entry.entry_point}"
-            gym.register(id_, where, order_enforce=False, disable_env_checker=True)
+            package, name = where.rpartition(".")[0], where.partition(":")[2]
+            native = id_ in _WITH_VECTOR or entry.family in _WITH_VECTOR
+            vector = f"{package}.vector:{name}Vector" if native else None
+            gym.register(
+                id_, where, vector_entry_point=vector, order_enforce=False, disable_env_checker=True
+            )

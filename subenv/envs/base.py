@@ -8,8 +8,9 @@ import numpy as np
 
 from .. import _checks as check
 from .._errors import InputError
+from .._jit import kernel
 from .._text import printable
-from .._types import Bools, Floats, Info, Observation
+from .._types import Bools, Floats, Info, Ints, Observation
 from .metrics import Curve, Exhibit, Metric
 from .task import Task
 
@@ -53,35 +54,12 @@ class Environment(gym.Env[Observation, Any], ABC):
     def step(self, action: Any) -> Step:
         if not self._running:
             raise gym.error.ResetNeeded("no episode is running: call reset() first")
-        step = self._play(self._checked(action))
+        step = self._play(checked_action(self.action_space, action))
         self._running = not (step[2] or step[3])
         return step
 
     def render(self) -> Any:
         return None if self.render_mode is None else printable(f"{self.source}\n{self._picture()}")
-
-    def _checked(self, action: Any) -> Any:
-        """Return a private copy of the action: an int or an array of int64."""
-        space: Any = self.action_space
-        try:
-            values = np.asarray(action)
-        except ValueError:
-            values = np.asarray(None)
-        if values.shape == space.shape and values.dtype.kind in "iu":
-            values = values.astype(np.int64)
-            limits = space.nvec if values.ndim else space.n
-            # As an unsigned number, a negative one is huge.
-            if not np.count_nonzero(values.view(np.uint64) >= limits.view(np.uint64)):
-                return values if values.ndim else int(values)
-        raise InputError(
-            f"the action {check.shown(action)} is outside the action space: "
-            f"it must be {_in_words(space)}"
-        )
-
-    def _draw_user(self, chosen: int | None, n_users: int) -> int:
-        if chosen is None:
-            return int(self.np_random.integers(n_users))
-        return check.whole("user", chosen, 0, n_users - 1)
 
     @abstractmethod
     def _begin(self) -> Observation:
@@ -120,6 +98,37 @@ class MaskedEnvironment(Environment):
         """Return a new array."""
 
 
+def checked_action(space: Any, action: Any) -> Any:
+    """Return a private copy of an action: an int or an array of int64."""
+    try:
+        values = np.array(action, order="C")
+    except ValueError:
+        values = np.array(None)
+    if values.shape == space.shape and values.dtype.kind in "iu":
+        if not values.ndim and 0 <= (item := int(values)) < space.n:
+            return item
+        if values.ndim and _are_below(values := values.astype(np.int64, copy=False), space.nvec):
+            return values
+    raise InputError(
+        f"the action {check.shown(action)} is outside the action space: "
+        f"it must be {_in_words(space)}"
+    )
+
+
+@kernel
+def _are_below(values: Ints, limits: Ints) -> bool:
+    valid, flat_limits = True, limits.ravel()
+    for index, value in enumerate(values.ravel()):
+        valid &= bool((value >= 0) & (value < flat_limits[index]))
+    return valid
+
+
+def draw_user(rng: np.random.Generator, chosen: int | None, n_users: int) -> int:
+    if chosen is None:
+        return int(rng.integers(n_users))
+    return check.whole("user", chosen, 0, n_users - 1)
+
+
 def refuse_unused(when: str, **options: object) -> None:
     """Refuse the options that were given but would have no effect."""
     for name, value in options.items():
@@ -138,6 +147,8 @@ def list_length(k: object, default: int, n_items: int) -> int:
 def _in_words(space: Any) -> str:
     if not space.shape:
         return f"a whole number from 0 to {space.n - 1}"
+    if len(space.shape) > 1:
+        return f"whole numbers of shape {space.shape}, from 0 to {space.nvec.max() - 1}"
     if len(set(space.nvec)) == 1:
         return f"a list of {len(space.nvec)} whole numbers from 0 to {space.nvec[0] - 1}"
     return f"a list of whole numbers below {space.nvec.tolist()}"

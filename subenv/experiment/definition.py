@@ -52,6 +52,8 @@ class Experiment:
     agents: dict[str, Table]
     grids: list[Grid]
     claims: list[Table] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """What was guessed while reading its file."""
 
 
 def define(table: Table, origin: str, folder: Path) -> Experiment:

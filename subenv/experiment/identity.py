@@ -55,6 +55,10 @@ def describe(value: Any) -> Any:
             return describe({"id": spec.id, **spec.kwargs, "wrappers": wrappers, "limit": limit})
         case type() | FunctionType():
             return _describe_code(value)
+    # A pickle of torch's tensors holds their addresses, so a network goes by its weights.
+    if callable(weights := getattr(getattr(value, "policy", value), "state_dict", None)):
+        arrays = (tensor.detach().cpu().numpy() for tensor in weights().values())
+        return _named(type(value).__name__, digest(*arrays))
     return _named(type(value).__name__, _pickled(value))
 
 

@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,8 @@ from ..data.decoding import as_utf8, file_bytes
 from .definition import Experiment, Table, define
 
 _WINDOWS_PATH = re.compile(r'(?m)^(\s*(?:data|items|type)\s*=\s*)"([^"\'\n]*\\[^"\'\n]*)"')
+_PASTED_SPACES = re.compile(r"(?m)^[^\n\"'#]*")
+"""What comes before a line's first string. Text from a web page has no-break spaces there."""
 
 
 def bundled() -> dict[str, Path]:
@@ -33,8 +36,11 @@ def find_scenario(name: str) -> Path:
     raise unknown("scenario", name, bundled())
 
 
-def read_table(name: str, data: bytes) -> Table:
-    text = as_utf8(name, data, None, []).decode().replace("\r\n", "\n").replace("\r", "\n")
+def read_table(name: str, data: bytes, notes: list[str]) -> Table:
+    guesses: list[str] = []
+    text = as_utf8(name, data, None, guesses).decode().replace("\r\n", "\n").replace("\r", "\n")
+    notes += [guess.replace("set encoding", "save it as UTF-8") for guess in guesses]
+    text = _PASTED_SPACES.sub(lambda match: match[0].replace("\xa0", " "), text)
     # In "data\films.csv", TOML would read \f as a form feed. Nobody means that in a path.
     text = _WINDOWS_PATH.sub(_literal_path, text)
     try:
@@ -51,10 +57,11 @@ def read_table(name: str, data: bytes) -> Table:
 
 def read_scenario(path: Path, changes: Sequence[tuple[str, Any]] = ()) -> Experiment:
     """Each change is a dotted key and its value. A swept key that is set is no longer swept."""
-    table = read_table(path.name, file_bytes(path))
+    notes: list[str] = []
+    table = read_table(path.name, file_bytes(path), notes)
     for key, value in changes:
         _change(table, key, value)
-    return define(table, path.name, path.parent)
+    return replace(define(table, path.name, path.parent), notes=notes)
 
 
 def parse_change(text: str) -> tuple[str, Any]:

@@ -36,14 +36,14 @@ class CappedSum(Objective):
         return np.minimum(self._values[candidates], self._cap - total)
 
     def _prefix_values(self, items: Ints) -> Floats:
-        return _running_totals(self._values, self._cap, items)
+        return running_totals(self._values, self._cap, items)
 
     def _definition(self) -> Hashable:
         return digest(self._values), self._cap
 
 
 @kernel
-def _running_totals(values: Floats, cap: float, items: Ints) -> Floats:
+def running_totals(values: Floats, cap: float, items: Ints) -> Floats:
     totals = np.empty(len(items))
     seen = np.zeros(len(values), np.bool_)
     total = 0.0

@@ -79,7 +79,7 @@ class Elimination(Objective):
         return gains[0, candidates]
 
     def _prefix_values(self, items: Ints) -> Floats:
-        return _walk_values(self._table.yes, *self._person, items)
+        return walk_values(self._table.yes, *self._person, items)
 
     def _prefix_gains(self, items: Ints) -> Floats:
         return _walk_gains(self._table.yes, self._table.cache, *self._person, items[:-1], 0)
@@ -126,7 +126,7 @@ def _label_codes(labels: ArrayLike, n_rows: int) -> Ints:
 
 
 @kernel
-def _walk_values(yes: Bits, answers: Bools, rivals: Bits, target: int, asked: Ints) -> Floats:
+def walk_values(yes: Bits, answers: Bools, rivals: Bits, target: int, asked: Ints) -> Floats:
     """Return the value after each question."""
     values = np.ones(len(asked))
     left = rivals.copy()

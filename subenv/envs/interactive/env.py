@@ -11,7 +11,7 @@ from ... import _checks as check
 from ..._errors import InputError
 from ..._text import figure
 from ..._types import Floats, Ints, Observation
-from ..base import MaskedEnvironment, Step
+from ..base import MaskedEnvironment, Step, draw_user
 from ..metrics import Curve, Exhibit, Metric, greatest, mean, percentiles, single
 from .task import InteractiveOracle, InteractiveTask
 
@@ -66,7 +66,7 @@ class InteractiveEnvironment(MaskedEnvironment):
         """Say who the current user is."""
 
     def _begin(self, user: int | None = None) -> Observation:
-        self.oracle.user = self._draw_user(user, self._n_users)
+        self.oracle.user = draw_user(self.np_random, user, self._n_users)
         self.oracle.responses = self._responses(self.oracle.user)
         self._dialogue, self._asked = self.task.start(), []
         return self._observation()

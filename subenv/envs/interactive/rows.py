@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._jit import kernel
 from ..._shared import Shared
-from ..._types import Bools, Floats
+from ..._types import Bools, Floats, Ints
 from ...objectives import Elimination
 from ...objectives.bits import Bits, Cache, count_common, count_yes, keep_agreeing, pack
 from ..ranking.offline import adaptive_residual
@@ -45,13 +45,7 @@ class RowDialogue(Dialogue):
         self.n_left = count_common(self._left, self._left)
 
     def shortfall(self, thresholds: Thresholds | None = None) -> float:
-        # A row that is covered with more than `remaining` left has only its twins for company,
-        # so the rows left are all covered or none is.
-        if not self.n_left:
-            return 0.0
-        word = int((self._left != 0).argmax())
-        most_left = int(self._rows.most_left[64 * word + int(self._left[word]).bit_length() - 1])
-        return max(self.n_left - most_left, 0) / max(len(self._rows.answers) - most_left, 1)
+        return shortfall(self._left, self._rows.most_left)
 
     def drops(self, deficit: Deficit) -> Floats:
         """With one threshold all three deficits are the rows left, times the excess of them."""
@@ -75,11 +69,30 @@ class RowDialogue(Dialogue):
         return self.support() > 0
 
     def balance(self) -> Any:
-        """Return twice the share of the rows left that give each question's rarer answer."""
-        return _balance(self._rows.bits.yes, self._left, self._rows.bits.cache)
+        bits, balances = self._rows.bits, np.empty(len(self.answers), np.float32)
+        balance(bits.yes, self._left, bits.cache, balances)
+        return balances
 
 
 @kernel
-def _balance(yes: Bits, left: Bits, cache: Cache) -> Any:
+def shortfall(left: Bits, most_left: Ints) -> float:
+    """Return 1 - F for one of the rows left.
+
+    A row that is covered with more than `remaining` left has only its twins for company, so the
+    rows left are all covered or none is.
+    """
+    n_left = count_common(left, left)
+    if n_left == 0:
+        return 0.0
+    row = 64 * int((left != 0).argmax())
+    while not left[row // 64] >> np.uint64(row % 64) & np.uint64(1):
+        row += 1
+    return float(max(n_left - most_left[row], 0) / max(len(most_left) - most_left[row], 1))
+
+
+@kernel
+def balance(yes: Bits, left: Bits, cache: Cache, balances: Any) -> None:
+    """Write twice the share of the rows left that give each question's rarer answer."""
     n_left, n_yes = count_common(left, left), count_yes(yes, left, cache)
-    return (2 * np.minimum(n_yes, n_left - n_yes) / max(n_left, 1)).astype(np.float32)
+    for question in range(len(yes)):
+        balances[question] = 2 * min(n_yes[question], n_left - n_yes[question]) / max(n_left, 1)

@@ -20,11 +20,11 @@ GainRule = Callable[[Floats, Floats], Floats]
 
 def coverage(objective: Objective, items: Ints) -> Floats:
     """Return F(S_1)..F(S_k), exactly 1 once covered."""
-    return _rounded(objective._prefix_values(items))
+    return rounded(objective._prefix_values(items))
 
 
 @kernel
-def _rounded(values: Floats) -> Floats:
+def rounded(values: Floats) -> Floats:
     covered = False
     for position, value in enumerate(values):
         covered = covered or value >= COVERED

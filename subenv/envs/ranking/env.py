@@ -112,6 +112,10 @@ class RankingEnvironment(Environment):
             self._draw()
         return self._observation(np.concatenate(coverages)), -loss, False, truncated, info
 
+    def idle_info(self) -> Info:
+        """Return the info of a step in which no list was played."""
+        return {"cover_time": 0.0, **({"objectives": ()} if self.task.feedback == "full" else {})}
+
     def _draw(self) -> None:
         index = len(self._played)
         self.oracle._round = self._users.draw(index, self.task.per_round, self.np_random)

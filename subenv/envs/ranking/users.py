@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from ... import _checks as check
 from ..._errors import InputError
+from ..._jit import kernel
 from ..._shared import Shared
 from ..._types import Floats, Ints
 from ...objectives.base import Objective, checked_objective, checked_objectives
+from ...objectives.stack import Stack, stacked
 from .cover import GainRule, relative_gains
 from .offline import greedy_list
 
@@ -39,15 +42,28 @@ class Population(Shared):
         self.n_items = self.objectives[0].n_items
         context, self.context_vectors, self.context_names = _contexts(contexts, len(self.weights))
         self._members = [np.flatnonzero(context == c) for c in range(len(self.context_names))]
-        self._context_ladder = np.cumsum(np.bincount(context, self.weights), dtype=float)
-        self._ladders = [np.cumsum(self.weights[members]) for members in self._members]
+        self._ladders = (
+            np.cumsum(np.bincount(context, self.weights), dtype=float),
+            np.cumsum([0, *map(len, self._members)]),
+            np.concatenate([np.cumsum(self.weights[members]) for members in self._members]),
+            np.concatenate(self._members),
+        )
         self._lists: dict[tuple[str, int, int], list[int]] = {}
 
     def draw(self, index: int, count: int, rng: np.random.Generator) -> Round:
-        context = _climb(self._context_ladder, rng) if len(self._members) > 1 else 0
-        members, ladder = self._members[context], self._ladders[context]
-        drawn = [self.objectives[members[_climb(ladder, rng)]] for _ in range(count)]
-        return Round(context, tuple(drawn))
+        contexts, drawn = self.pick(rng.random((1, self.n_uniforms(count))))
+        return Round(contexts.item(), tuple([self.objectives[i] for i in drawn.tolist()[0]]))
+
+    def n_uniforms(self, count: int) -> int:
+        return count + (len(self._members) > 1)
+
+    def pick(self, uniforms: Floats) -> tuple[Ints, Ints]:
+        """Turn each row of uniform numbers into a context, and the indices of its objectives."""
+        return _pick(*self._ladders, uniforms)
+
+    @cached_property
+    def stack(self) -> Stack:
+        return stacked(self.objectives)
 
     def distribution(self, context: int) -> tuple[list[Objective], Floats]:
         members = self._members[context]
@@ -91,9 +107,25 @@ class Script:
         return checked_objective(name, self._function(index, rng), n_items)
 
 
-def _climb(ladder: Floats, rng: np.random.Generator) -> int:
-    """Draw an index, given the running sums of the weights."""
-    return int(ladder.searchsorted(rng.random() * ladder[-1], side="right"))
+@kernel
+def _pick(
+    context_ladder: Floats, starts: Ints, ladders: Floats, members: Ints, uniforms: Floats
+) -> tuple[Ints, Ints]:
+    """A ladder holds running sums of weights. Context c has the members from `starts[c]` on."""
+    first = int(len(context_ladder) > 1)
+    contexts = np.zeros(len(uniforms), np.int64)
+    drawn = np.empty((len(uniforms), uniforms.shape[1] - first), np.int64)
+    for row in range(len(uniforms)):
+        context = contexts[row] = _climb(context_ladder, uniforms[row, 0]) if first else 0
+        ladder = ladders[starts[context] : starts[context + 1]]
+        for j in range(drawn.shape[1]):
+            drawn[row, j] = members[starts[context] + _climb(ladder, uniforms[row, first + j])]
+    return contexts, drawn
+
+
+@kernel
+def _climb(ladder: Floats, uniform: float) -> int:
+    return int(np.searchsorted(ladder, uniform * ladder[-1], side="right"))
 
 
 def _contexts(contexts: Any, count: int) -> tuple[Ints, Floats | None, tuple[str, ...]]:

@@ -7,9 +7,9 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike
 
 from ... import _checks as check
-from ..._types import Floats, Ints, Observation
+from ..._types import Floats, Info, Ints, Observation
 from ...data.loading import Data
-from ..base import Environment, Step, list_length
+from ..base import Environment, Step, draw_user, list_length
 from ..metrics import Curve, Exhibit, Metric, final_mean, joined, mean, mean_total, running_total
 from .audience import Audience
 from .clicks import summaries, visit
@@ -106,9 +106,11 @@ class SlateClicks(Environment):
         self._scores = array("d")  # each round's clicks, regret and topics covered
 
     def _begin(self, user: int | None = None) -> Observation:
-        self.oracle.user = self._draw_user(self._user if user is None else user, self._n_users)
+        self.oracle.user = draw_user(
+            self.np_random, self._user if user is None else user, self._n_users
+        )
         self._weights = self.oracle.preferences
-        self._benchmark = self.oracle.expected_reward(self.oracle.greedy_slate())
+        self._benchmark = self._benchmark_of(self.oracle.user)
         self._totals = np.zeros((2, len(self._weights)))
         self._scores = array("d")
         return self._observation(np.zeros(self.task.k))
@@ -124,6 +126,14 @@ class SlateClicks(Environment):
         truncated = len(self._scores) == 3 * self.task.rounds
         info = {"expected_reward": expected, "regret": regret}
         return self._observation(clicks), count, False, truncated, info
+
+    def _benchmark_of(self, user: int) -> float:
+        oracle = SlateOracle(self._audience, self.task, user)
+        return oracle.expected_reward(oracle.greedy_slate())
+
+    def idle_info(self) -> Info:
+        """Return the info of a step in which no slate was played."""
+        return {"expected_reward": 0.0, "regret": 0.0}
 
     def _observation(self, clicks: Floats) -> Observation:
         shown, clicked = summaries(self._totals)

@@ -34,9 +34,9 @@ class SlateTask(ListTask):
 class SlateOracle:
     """The current user."""
 
-    def __init__(self, audience: Audience, task: SlateTask) -> None:
+    def __init__(self, audience: Audience, task: SlateTask, user: int = 0) -> None:
         self._audience, self._task = audience, task
-        self.user = 0
+        self.user = user
 
     @property
     def preferences(self) -> Floats:

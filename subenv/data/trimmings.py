@@ -1,0 +1,87 @@
+"""What people put around a table: a title, a second header, units, a total. Each skip is noted."""
+
+import re
+from statistics import median_high
+
+import numpy as np
+
+from .sheet import Sheet
+
+Row = tuple[int, list[str]]
+"""A line number, and the cells that start on it."""
+
+_AMOUNT = re.compile(r"\W{0,3}\d[\d\W]*")
+_TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
+
+
+def take_header(name: str, sample: list[Row], notes: list[str]) -> tuple[list[str], list[Row]]:
+    """Pass over a title and comments, and return the header and the rows below it."""
+    reaches = [max(i for i, cell in enumerate(row, 1) if cell.strip()) for _, row in sample]
+    usual = median_high(reaches[len(reaches) // 2 :])
+    for index, (line, cells) in enumerate(sample):
+        comment = cells[0].startswith("#") and reaches[index] < usual
+        grouping = _groups_columns(cells, sample[index + 1 : index + 3], usual)
+        if 2 * reaches[index] > usual and not comment and not grouping:
+            break
+        notes.append(f'{name}: skipped line {line}, above the header: "{cells[0][:60]}"')
+    if _is_data(cells):
+        notes.append(f"{name}: line {line} holds only numbers, so the columns have no names")
+        return [""] * len(cells), sample[index:]
+    return cells, sample[index + 1 :]
+
+
+def _is_data(cells: list[str]) -> bool:
+    """Tell a row of numbers from a header of numbers, such as 0, 1, 2 or 1990, 2000, 2010."""
+    if not all(re.fullmatch(r"\s*-?\d{1,15}([.,]\d+)?\s*", cell) for cell in cells):
+        return False
+    steps = set(np.diff([float(cell.replace(",", ".")) for cell in cells]))
+    return len(steps) != 1 or min(steps) <= 0
+
+
+def _groups_columns(cells: list[str], below: list[Row], width: int) -> bool:
+    """Tell a row of merged headings, which has gaps, from the full header below it."""
+    gaps = width - sum(bool(cell.strip()) for cell in cells)
+    names = [cell.strip() for cell in below[0][1][:width]] if len(below) == 2 else []
+    return (
+        gaps >= 2 and len(names) == width and all(names) and not any(map(_AMOUNT.fullmatch, names))
+    )
+
+
+def skip_trimmings(sheet: Sheet) -> None:
+    columns = sheet.columns
+    for reason, texts in (
+        ("empty", [""] * len(columns)),
+        ("the header again", [c.name for c in columns]),
+    ):
+        if columns and all(text in c.values for c, text in zip(sheet.columns, texts, strict=True)):
+            alike = [c.equals(text) for c, text in zip(sheet.columns, texts, strict=True)]
+            sheet.skip(np.logical_and.reduce(alike), reason)
+    for row, reason, fits in (
+        (-1, "a code fence", _is_fence),
+        (-1, "a total", _is_total),
+        (0, "units", _is_units),
+    ):
+        if len(sheet) > 2 and columns:
+            rows = [row, row + 1 if row == 0 else row - 1]
+            if fits(*([c.values[c.codes[r]] for c in sheet.columns] for r in rows)):
+                sheet.skip(np.arange(len(sheet)) == row % len(sheet), reason)
+
+
+def _is_fence(cells: list[str], neighbours: list[str]) -> bool:
+    return "".join(cells) == "```"
+
+
+def _is_total(cells: list[str], neighbours: list[str]) -> bool:
+    """A film may be called Total, but then its row is as full as the one above."""
+    label, *sums = [cell for cell in cells if cell] or [""]
+    apart = len(sums) + 1 < sum(map(bool, neighbours)) or bool(
+        _AMOUNT.fullmatch(neighbours[0]) and cells[0]
+    )
+    return apart and bool(_TOTAL.fullmatch(label)) and all(map(_AMOUNT.fullmatch, sums))
+
+
+def _is_units(cells: list[str], neighbours: list[str]) -> bool:
+    """Units stand above numbers and nowhere else, and the first column has none."""
+    pairs = [(cell, below) for cell, below in zip(cells, neighbours, strict=True) if cell]
+    above_numbers = all(_AMOUNT.fullmatch(b) and not _AMOUNT.fullmatch(c) for c, b in pairs)
+    return not cells[0] and bool(neighbours[0]) and above_numbers

@@ -1,0 +1,87 @@
+"""Many ranking episodes at once. All have the same length, so they end together."""
+
+import numpy as np
+
+from ..._jit import kernel
+from ..._types import Bools, Floats, Info, Ints, Observation
+from ...objectives.stack import Stack
+from ..vector import NativeVector, Steps, Uniforms
+from .ads import AdPlacement
+from .cover import cover_time, min_sum, rounded
+from .custom import Ranking
+from .env import RankingEnvironment
+from .questions import Diagnosis, MovieQuestions
+from .search import SearchClicks
+from .users import Population
+
+
+class _RankingVector(NativeVector):
+    _env: RankingEnvironment
+
+    def _begin(self, members: Ints) -> None:
+        task, users = self._env.task, self._env._users
+        self._coverage, self._round = np.zeros((self.num_envs, task.per_round * task.k)), 0
+        if isinstance(users, Population):
+            self._uniforms = Uniforms(self._rngs, task.rounds, users.n_uniforms(task.per_round))
+        self._draw()
+
+    def _draw(self) -> None:
+        """Set each member's context, and its objectives as positions in a stack."""
+        users, m = self._env._users, self.task.per_round
+        if isinstance(users, Population):
+            self._stack = users.stack
+            self._contexts, self._drawn = users.pick(self._uniforms.next())
+        else:
+            rounds = [users.draw(self._round, m, rng) for rng in self._rngs]
+            self._stack = Stack([f for round_ in rounds for f in round_.objectives])
+            self._drawn = np.arange(self.num_envs * m).reshape(-1, m)
+
+    def _play(self, lists: Ints, live: Bools) -> Steps:
+        task, m = self._env.task, self.task.per_round
+        values = self._stack.prefix_values(self._drawn.ravel(), lists.repeat(m, axis=0))
+        times, sums = _losses(values).reshape(2, -1, m).sum(axis=2) / m
+        self._coverage = values.reshape(self.num_envs, -1)
+        info: Info = {"cover_time": times.copy()}
+        if task.feedback == "full":
+            drawn = map(tuple, self._stack.objectives[self._drawn].tolist())
+            info["objectives"] = np.fromiter(drawn, object, self.num_envs)
+        self._round += 1
+        if self._round < task.rounds:
+            self._draw()
+        losses = times if task.loss == "cover-time" else sums
+        return -losses, ~live, live & (self._round == task.rounds), info
+
+    def _observation(self) -> Observation:
+        if (vectors := self._env._users.context_vectors) is None:
+            return {"coverage": self._coverage.copy()}
+        return {"context": vectors[self._contexts], "coverage": self._coverage.copy()}
+
+
+@kernel
+def _losses(values: Floats) -> Floats:
+    """Turn each row into a coverage, and return the cover times and the min-sum losses."""
+    losses = np.empty((2, len(values)))
+    for i in range(len(values)):
+        coverage = rounded(values[i])
+        losses[0, i], losses[1, i] = cover_time(coverage), min_sum(coverage)
+    return losses
+
+
+class RankingVector(_RankingVector):
+    _single = Ranking
+
+
+class AdPlacementVector(_RankingVector):
+    _single = AdPlacement
+
+
+class MovieQuestionsVector(_RankingVector):
+    _single = MovieQuestions
+
+
+class DiagnosisVector(_RankingVector):
+    _single = Diagnosis
+
+
+class SearchClicksVector(_RankingVector):
+    _single = SearchClicks

@@ -1,0 +1,56 @@
+"""Many users' visits at once. All episodes have the same length, so they end together."""
+
+import numpy as np
+
+from ..._jit import kernel
+from ..._types import Bools, Floats, Ints, Observation
+from ..base import draw_user
+from ..vector import NativeVector, Steps, Uniforms
+from .clicks import summaries, visit
+from .env import SlateClicks
+
+
+class SlateClicksVector(NativeVector):
+    _single = SlateClicks
+    _env: SlateClicks
+
+    def _begin(self, members: Ints, user: int | None = None) -> None:
+        env, task = self._env, self._env.task
+        chosen = env._user if user is None else user
+        users = [draw_user(rng, chosen, env._n_users) for rng in self._rngs]
+        self._weights = env._audience.preferences[users]
+        self._benchmarks = np.array([env._benchmark_of(user) for user in users])
+        self._totals = np.zeros((self.num_envs, 2, len(task.topic_names)))
+        self._clicks = np.zeros((self.num_envs, task.k))
+        self._uniforms, self._round = Uniforms(self._rngs, task.rounds, task.k), 0
+
+    def _play(self, slates: Ints, live: Bools) -> Steps:
+        state = self._uniforms.next(), self._env._cascade, self._totals, self._clicks
+        counts, expected = _visits(self.task.topics, self._weights, slates, *state)
+        self._round += 1
+        info = {"expected_reward": expected, "regret": self._benchmarks - expected}
+        return counts, ~live, live & (self._round == self.task.rounds), info
+
+    def _observation(self) -> Observation:
+        shown, clicked = summaries.py_func(self._totals.swapaxes(0, 1))  # type: ignore[attr-defined]
+        return {"clicked": clicked, "clicks": self._clicks.copy(), "shown": shown}
+
+
+@kernel
+def _visits(
+    topics: Floats,
+    weights: Floats,
+    slates: Ints,
+    uniforms: Floats,
+    cascade: bool,
+    totals: Floats,
+    clicks: Floats,
+) -> tuple[Floats, Floats]:
+    counts, expected = np.empty(len(slates)), np.empty(len(slates))
+    for i in range(len(slates)):
+        own, counts[i], expected[i], _ = visit(
+            topics, weights[i], slates[i], uniforms[i], cascade, totals[i]
+        )
+        for position in range(len(own)):
+            clicks[i, position] = own[position]
+    return counts, expected

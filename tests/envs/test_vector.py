@@ -1,0 +1,93 @@
+import copy
+import pickle
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.utils.env_checker import check_env
+from gymnasium.vector import AsyncVectorEnv, AutoresetMode, SyncVectorEnv
+
+from subenv import InputError
+from subenv.envs import ENVIRONMENTS
+from subenv.objectives import CappedSum
+from subenv.wrappers import OneItemPerStep
+
+from helpers import same
+
+NATIVE = [
+    ("SlateClicks", {"rounds": 70}),
+    ("SlateClicks", {"rounds": 9, "click_model": "cascade", "user": 3}),
+    ("TwentyQuestions", {}),
+    ("TwentyQuestions", {"data": np.eye(3), "costs": [1, 2, 3]}),
+    ("Ranking", {"rounds": 9, "per_round": 2, "loss": "min-sum"}),
+    ("Ranking", {"rounds": 9, "objectives": lambda t, rng: CappedSum(rng.random(4))}),
+    ("AdPlacement", {"rounds": 70, "n_actions": 4}),
+    ("MovieQuestions", {"rounds": 9, "per_round": 3}),
+    ("Diagnosis", {"rounds": 9}),
+    ("SearchClicks", {"rounds": 9, "per_round": 2}),
+]
+
+
+@pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
+@pytest.mark.parametrize(("name", "options"), NATIVE)
+def test_a_native_vector_gives_the_steps_of_single_environments(name, options, mode):
+    id_ = f"subenv/{name}-v0"
+    native = gym.make_vec(id_, 3, autoreset_mode=mode, **options)
+    sync = gym.make_vec(id_, 3, "sync", {"autoreset_mode": mode}, **options)
+    assert not isinstance(native, SyncVectorEnv)
+    assert (native.metadata["autoreset_mode"], native.action_space) == (mode, sync.action_space)
+    assert same(native.reset(seed=5), sync.reset(seed=5))
+    native.action_space.seed(0)
+    for step in range(150):
+        if step == 40 and "objectives" not in options:
+            native = pickle.loads(pickle.dumps(copy.deepcopy(native)))
+        ours, theirs = native.step(actions := native.action_space.sample()), sync.step(actions)
+        assert ours[0] in native.observation_space
+        for info in (ours[4], theirs[4]):
+            info["final_obs"] = list(info.get("final_obs", []))
+        assert same(ours, theirs)
+
+
+def test_a_bad_action_changes_no_member():
+    env, twin = (gym.make_vec("subenv/SlateClicks-v0", 2, k=1) for _ in range(2))
+    env.reset(seed=0), twin.reset(seed=[0, 1])
+    for bad in ([[0], [1500]], [[-1], [0]], [0, 0], [[0.5], [0]]):
+        with pytest.raises(ValueError, match="outside the action space"):
+            env.step(bad)
+    assert same(env.step([[0], [1]]), twin.step([[0], [1]]))
+
+
+@pytest.mark.parametrize("id_", ENVIRONMENTS)
+def test_every_id_works_in_spawned_workers(id_):
+    spawned = gym.make_vec(f"subenv:{id_}", 1, "async", {"context": "spawn"})
+    sync = gym.make_vec(id_, 1, "sync")
+    assert isinstance(spawned, AsyncVectorEnv)
+    try:
+        assert same(spawned.reset(seed=0), sync.reset(seed=0))
+        for _ in range(10):
+            assert same(spawned.step(actions := sync.action_space.sample()), sync.step(actions))
+    finally:
+        spawned.close()
+
+
+@pytest.mark.parametrize("id_", ["subenv/SlateClicks-v0", "subenv/Ranking-v0"])
+def test_one_item_a_step_plays_the_same_lists(id_):
+    whole, stepwise = gym.make(id_, k=3, rounds=2), OneItemPerStep(gym.make(id_, k=3, rounds=2))
+    whole.reset(seed=0), stepwise.reset(seed=0)
+    for items in ([4, 0, 2], [1, 1, 3]):
+        early = [stepwise.step(item) for item in items[:2]]
+        assert np.flatnonzero(~stepwise.action_masks()).tolist() == sorted(set(items[:2]))
+        assert same(early[1][0]["action_mask"], stepwise.action_masks())
+        last, expected = stepwise.step(items[2]), whole.step(items)
+        assert same(last[1:], expected[1:])
+        assert [(s[1], list(s[4])) for s in early] == [(0, list(last[4]))] * 2
+    with pytest.warns(UserWarning, match="different from the unwrapped"):
+        check_env(OneItemPerStep(gym.make(id_)))
+
+
+def test_wrappers_go_with_the_sync_mode():
+    envs = gym.make_vec("subenv/AdPlacement-v0", 2, "sync", wrappers=[OneItemPerStep])
+    envs.reset(seed=0)
+    assert envs.step([3, 4])[0]["action_mask"][:, 3:5].tolist() == [[0, 1], [1, 0]]
+    with pytest.raises(InputError, match="ranking or slate"):
+        OneItemPerStep(gym.make("subenv/Shortlist-v0"))

@@ -1,0 +1,156 @@
+import contextlib
+import errno
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import subenv
+
+SCENARIO = """\
+runs = 8
+env = { id = "subenv/MovieQuestions-v0", data = "t.csv", rounds = 20 }
+agents.online.type = "OnlineAdaptiveResidual"
+agents.mine.type = "mine.py:Mine"
+"""
+MINE = """\
+import os, time
+import subenv
+
+class Mine(subenv.Agent):
+    def reset(self, observation, info):
+        time.sleep(float(os.environ.get("NAP", 0)))
+        try:
+            os.remove(os.environ.get("DIE_ONCE", ""))
+            os._exit(1)
+        except FileNotFoundError:
+            pass
+
+    def act(self, observation):
+        from beside import order
+        return order(self.rng, self.task.k)
+"""
+RUN = "run", "s.toml", "--out", "out"
+
+
+@pytest.fixture
+def unbroken(command):
+    """Write the files, and return the summary of a run that nothing disturbed."""
+    Path("s.toml").write_text(SCENARIO)
+    Path("mine.py").write_text(MINE)
+    Path("beside.py").write_text("def order(rng, k):\n    return rng.permutation(k)\n")
+    Path("t.csv").write_text("a,b,c\n1,0,0\n1,1,0\n0,1,1\n0,0,1\n1,1,1\n")
+    assert command("run", "s.toml", "--out", "whole", "--jobs", 1).status == 0
+    return Path("whole/summary.csv").read_text()
+
+
+def stamps():
+    return {path.name: path.stat().st_mtime_ns for path in Path("out/runs").glob("*")}
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_after_a_signal_the_same_command_gives_the_unbroken_numbers(command, unbroken, stop):
+    words = [sys.executable, "-m", "subenv", *RUN, "--jobs", "2"]
+    with subprocess.Popen(
+        words, env={**os.environ, "NAP": "1"}, start_new_session=True, text=True,
+        stdout=subprocess.DEVNULL, stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:  # fmt: skip
+        try:
+            while len(stamps()) < 3 and process.poll() is None:
+                time.sleep(0.02)
+            assert "in use by another command" in command(*RUN).err
+            os.killpg(process.pid, stop)
+            errors = process.communicate(timeout=60)[1]
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+    if stop == signal.SIGINT:
+        assert (process.returncode, "Traceback" in errors) == (130, False)
+    assert len(before := stamps()) < 16
+    assert command(*RUN, "--jobs", 1).status == 0
+    assert before.items() < stamps().items()
+    assert Path("out/summary.csv").read_text() == unbroken
+
+
+def test_after_a_full_disk_and_a_damaged_file(command, unbroken, monkeypatch):
+    def full(descriptor):
+        if len(stamps()) == 5:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full)
+        assert "No space left on device. Finished runs are kept" in command(*RUN, "--jobs", 1).err
+    cut, flipped, *_ = Path("out/runs").iterdir()
+    cut.write_bytes(cut.read_bytes()[:99])
+    flipped.write_bytes(flipped.read_bytes().replace(b"regret", b"regrat"))
+    assert "3 of 16 runs" in command(*RUN, "--jobs", 1).err
+    assert Path("out/summary.csv").read_text() == unbroken
+
+
+def test_more_runs_or_agents_add_to_a_folder_and_other_changes_are_refused(command, unbroken):
+    command(*RUN, "--jobs", 1, "--runs", 3)
+    before = stamps()
+    more = "--jobs", 1, "--set", "agents.new.type=RandomAgent"
+    assert "6 of 24 runs" in command(*RUN, *more).err
+    assert before.items() < stamps().items()
+    assert Path("out/summary.csv").read_text().startswith(unbroken)
+    for name, edit in ("beside.py", "# edited\n"), ("t.csv", "0,0,0\n"):
+        original = Path(name).read_text()
+        Path(name).write_text(original + edit)
+        assert "has changed" in command(*RUN, *more).err
+        Path(name).write_text(original)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_cluster_without_the_files_gives_the_same_numbers_though_a_worker_dies(
+    command, unbroken, tmp_path_factory, monkeypatch
+):
+    from distributed import LocalCluster
+
+    import subenv.experiment.cluster as ours
+
+    files, elsewhere = Path.cwd(), tmp_path_factory.mktemp("workers")
+    (marker := elsewhere / "marker").touch()
+    monkeypatch.setattr(sys, "path", [entry for entry in sys.path if entry != str(files)])
+    monkeypatch.chdir(elsewhere)
+    with LocalCluster(
+        host="127.0.0.1", protocol="tcp://", processes=True, dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, n_workers=2, threads_per_worker=2,
+        env={"DIE_ONCE": str(marker)}, local_directory=str(elsewhere),
+    ) as cluster:  # fmt: skip
+        pack, parcels = ours.packed, []
+
+        def pack_then_delete(cells):
+            parcels.append(pack(cells))
+            for name in ("t.csv", "mine.py", "beside.py"):
+                (files / name).unlink()
+            return parcels[-1]
+
+        monkeypatch.setattr(ours, "packed", pack_then_delete)
+        address = cluster.scheduler_address
+        outcome = command("run", files / "s.toml", "--out", files / "out", "--scheduler", address)
+        assert not [name for name in cluster.scheduler.worker_plugins if "subenv" in name]
+    assert outcome.status == 0, outcome.err
+    assert (marker.exists(), len(parcels)) == (False, 1)
+    assert (files / "out/summary.csv").read_text() == unbroken
+
+
+def test_a_bad_scheduler_address_is_named(command):
+    assert "like tcp://HOST:PORT" in command("run", "quickstart", "--scheduler", "x").err
+
+
+def test_results_of_format_1_open_whole(command):
+    shutil.copytree(Path(__file__).with_name("format-1"), "old")
+    stored = pd.read_csv("old/summary.csv")
+    results = subenv.load_results("old")
+    pd.testing.assert_frame_equal(results.summary, stored)
+    assert (len(results.curves), len(results.claims), results._missing) == (160, 2, 0)
+    assert command("report", "old").status == 0
+    assert "Synthetic film" in Path("old/report.html").read_text("utf-8")
