@@ -3,6 +3,7 @@
 import gymnasium as gym
 import numpy as np
 
+import subenv
 from subenv.experiment.runner import play_episode
 from subenv_agents import OnlineAdaptiveResidual
 
@@ -32,8 +33,10 @@ def main():
     plain /= PLAIN_ROUNDS
     detail = f"{1 / fast:,.0f} against {1 / plain:,.0f} rounds a second"
     show(
-        "Movie questions, 11,634 × 803: speed over NumPy", plain / fast, at_least=40, detail=detail
+        "Movie questions, 11,634 × 803: speed over NumPy", plain / fast, at_least=150, detail=detail
     )
+    whole = seconds(lambda: subenv.compare(env, [OnlineAdaptiveResidual], runs=100), 0)
+    show("  seconds for the paper's experiment: 100 runs of 10,000 rounds", whole)
 
 
 if __name__ == "__main__":

@@ -50,19 +50,15 @@ class _LearnerPerPosition(Agent):
         return without_repeats(self._proposals, self.task.n_items, self.rng.random(self.task.k))
 
     def observe(self, action: Ints, observation: Observation, reward: float, info: Info) -> None:
-        items = np.asarray(action, np.int64)
-        rule, m = type(self)._rule, self.task.per_round
-        coverages = observation["coverage"].reshape(m, -1)
-        # Once every objective is covered all items gain 0, so later learners have nothing to learn.
-        depth = int(max(map(cover_time, coverages)))
-        total: Floats | float = 0.0
-        for j, coverage in enumerate(coverages):
-            before, steps = _steps(coverage[:depth])
-            if self.learner.feedback == "full":
-                total = total + rule(info["objectives"][j]._prefix_gains(items[:depth]), before)
-            else:  # A proposal that was not shown was a repeat, which gains nothing.
-                total = total + rule(steps, before)[:, 0] * (self._proposals == items)[:depth]
-        self.learner.update(1.0 - total / m)
+        items, rule, m = np.asarray(action, np.int64), type(self)._rule, self.task.per_round
+        before, own = _steps(observation["coverage"], items, self._proposals)
+        if self.learner.feedback == "full":
+            depth = before.shape[1]
+            gains = [f._prefix_gains(items[:depth]) for f in info["objectives"]]
+            shares = [rule(gains[j], before[j]) for j in range(m)]
+        else:
+            shares = [rule(own[j], before[j])[:, 0] for j in range(m)]
+        self.learner.update(1.0 - (shares[0] if m == 1 else np.mean(shares, axis=0)))
 
 
 class OnlineAdaptiveResidual(_LearnerPerPosition):
@@ -85,10 +81,17 @@ class OnlineCumulativeGreedy(_LearnerPerPosition):
 
 
 @kernel
-def _steps(coverage: Floats) -> tuple[Floats, Floats]:
-    """Return F(S_(i-1)) for each position i, and F(S_i) - F(S_(i-1)) as a column."""
-    before, steps = np.zeros(len(coverage)), np.empty((len(coverage), 1))
-    for i in range(len(coverage)):
-        before[i] = coverage[i - 1] if i else 0.0
-        steps[i, 0] = coverage[i] - before[i]
-    return before, steps
+def _steps(coverage: Floats, items: Ints, proposals: Ints) -> tuple[Floats, Floats]:
+    """Return F(S_(i-1)), and the gain of proposal i as a column, for each objective and position.
+
+    A proposal that was not shown was a repeat, which gains nothing. Positions end where every
+    objective is covered: all items then gain 0, so later learners have nothing to learn.
+    """
+    coverages = coverage.reshape(-1, len(items))
+    depth = int(max([cover_time(row) for row in coverages]))
+    before, own = np.zeros((len(coverages), depth)), np.zeros((len(coverages), depth, 1))
+    for j, row in enumerate(coverages):
+        for i in range(depth):
+            before[j, i] = row[i - 1] if i else 0.0
+            own[j, i, 0] = row[i] - before[j, i] if items[i] == proposals[i] else 0.0
+    return before, own

@@ -30,6 +30,7 @@ _NUMBER = {
     )
     for mark, group in (".,", ",.")
 }
+_PLAIN_IDS = re.compile(r"(?:[1-9][0-9]{0,17}\x00)*+[1-9][0-9]{0,17}")
 _SLASHED = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(?:\d{4}|\d{2})(?:[ T,].*)?")
 _OTHER_DATE = re.compile(
     r"(?:\d{4}([./-])\d{1,2}\1\d{1,2}|\d{4}-\d\d|\d{1,2}[ -][a-z]{3,9}\.?[ -]\d{2,4}"
@@ -80,7 +81,7 @@ def numbers(sheet: Sheet, name: str, form: Format) -> Floats:
     if np.isnan(values).any():
         place, text = sheet.first(column, np.isnan(values))
         raise InputError(f'{place}: {column.name} "{text}" is not a number')
-    return values[column.codes]
+    return column.by_row(values)
 
 
 def as_dates(sheet: Sheet, column: Column, form: Format) -> Floats:
@@ -104,6 +105,8 @@ def as_dates(sheet: Sheet, column: Column, form: Format) -> Floats:
 
 def as_ids(column: Column) -> list[Any]:
     """Return the values as whole numbers if that loses nothing, such as a leading zero."""
+    if _PLAIN_IDS.fullmatch("\0".join(column.values)):
+        return list(map(int, column.values))
     whole = [re.fullmatch(r"(0|-?[1-9][0-9]{0,17})([.,]0+)?", value) for value in column.values]
     ids = [int(match[1]) for match in whole if match]
     return ids if len(set(ids)) == len(whole) else list(column.values)

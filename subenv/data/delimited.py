@@ -5,32 +5,31 @@ import io
 import re
 from array import array
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.csv
 
 from .._errors import InputError
+from .large import Shape, read_large
 from .sheet import Column, Sheet, distinct_names, name_key
 from .trimmings import Row, skip_trimmings, take_header
 
 _DOUBLE_COLON = "\x1f"  # stands in for "::", since parsers take one character
 _SEPARATORS = (_DOUBLE_COLON, "\t", ";", ",", "|")
 _SAMPLE_ROWS = 200
-_LARGE = 1 << 20
 
 
 def parse(
     name: str,
     text: bytes,
-    separator: str | None = None,
-    header: Sequence[str] | None = None,
-    unused: Sequence[str] = (),
+    shape: Shape,
 ) -> Sheet:
-    """Read UTF-8 text. `header` is for a file that has none, and `unused` columns are left out."""
+    """Read UTF-8 text."""
+    header, separator = shape.header, shape.separator
     csv.field_size_limit(max(csv.field_size_limit(), 1 << 27))
     if declared := re.match(rb'"?sep=([^\w\r\n"])"?[^\w\r\n]*(?=[\r\n])', text, re.IGNORECASE):
         separator, text = separator or declared[1].decode("latin-1"), text[declared.end() :]
@@ -39,7 +38,7 @@ def parse(
         separator, text = _DOUBLE_COLON, text.replace(b"::", _DOUBLE_COLON.encode())
     quoted = header is None  # the layouts without a header know no quoting either
     try:
-        sheet = from_rows(name, _rows(text, separator, quoted), header, unused, (text, separator))
+        sheet = from_rows(name, _rows(text, separator, quoted), shape, (text, separator))
     except _BadQuote as error:
         # Some programs never quote, so that a cell may start with a quotation mark of its own.
         rows = list(_rows(text, separator, quoted=False))
@@ -49,7 +48,7 @@ def parse(
                 f"{name}, line {error.args[0]}: a quotation mark is not closed. "
                 'Put the cell in quotes, and write "" for a quotation mark inside it'
             ) from None
-        sheet = from_rows(name, rows, header, unused)
+        sheet = from_rows(name, rows, shape)
     sheet.separator = separator
     return sheet
 
@@ -57,8 +56,7 @@ def parse(
 def from_rows(
     name: str,
     rows: Iterable[Row],
-    header: Sequence[str] | None = None,
-    unused: Sequence[str] = (),
+    shape: Shape,
     source: tuple[bytes, str] | None = None,
 ) -> Sheet:
     """Find the header among rows of text, and collect the columns below it."""
@@ -67,16 +65,19 @@ def from_rows(
     notes: list[str] = []
     if not sample:
         raise InputError(f"{name} is empty")
-    if header is None:
+    if (header := shape.header) is None:
         header, sample = take_header(name, sample, notes)
     if not sample:
         raise InputError(f"{name} has a header but no rows")
     names = distinct_names(header)
-    wanted = [label for label in names if name_key(label) not in map(name_key, unused)] or names
-    table, lines = (source and _read_quickly(*source, sample[0][0], names, wanted)) or _collect(
+    wanted = [
+        label for label in names if name_key(label) not in map(name_key, shape.unused)
+    ] or names
+    table, lines = (source and read_large(*source, sample[0][0], names, wanted, shape)) or _collect(
         name, chain(sample, filled), names, notes
     )
-    columns = [_column(label, table[label]) for label in wanted]
+    with ThreadPoolExecutor(min(len(wanted), pa.cpu_count())) as pool:  # pyarrow lets threads run
+        columns = list(pool.map(_column, wanted, (table[label] for label in wanted)))
     blank = {label for label, text in zip(names, header, strict=True) if not text.strip()}
     columns = [column for column in columns if column.name not in blank or column.values != [""]]
     sheet = Sheet(name, columns, lines, notes=notes)
@@ -145,32 +146,8 @@ def _collect(name: str, rows: Iterator[Row], names: list[str], notes: list[str])
     return pa.Table.from_batches(batches), np.array(lines)
 
 
-def _read_quickly(
-    text: bytes, separator: str, first_line: int, names: list[str], wanted: list[str]
-) -> tuple[Any, Any] | None:
-    """Read a large file without quotes, where a row is a line. Return None if it is irregular."""
-    if len(text) < _LARGE or b'"' in text or not separator.isascii():
-        return None
-    end = len(text)
-    while text[end - 1] in b"\r\n":
-        end -= 1
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(pa.py_buffer(text)[:end]),
-            pyarrow.csv.ReadOptions(
-                column_names=names, skip_rows=first_line - 1, block_size=1 << 24
-            ),
-            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(wanted, pa.dictionary(pa.int32(), pa.string())),
-                include_columns=wanted,
-            ),
-        )
-    except pa.ArrowInvalid:
-        return None
-    return table, range(first_line, first_line + len(table))
-
-
 def _column(name: str, chunks: Any) -> Column:
-    cells = chunks.combine_chunks()
-    return Column.from_codes(name, cells.indices.to_numpy(), cells.dictionary.to_pylist())
+    cells = chunks.dictionary_encode().combine_chunks()
+    return Column.from_codes(
+        name, cells.indices.to_numpy(), cells.dictionary.to_pylist(), all_used=True
+    )

@@ -5,6 +5,7 @@ import http.client
 import os
 import shutil
 import tempfile
+import urllib.error
 import urllib.request
 from collections.abc import Callable
 from pathlib import Path
@@ -90,6 +91,8 @@ def fetch(name: str, progress: Callable[[int, int], None]) -> Path:
     except InputError:
         raise
     except (OSError, ValueError, http.client.HTTPException) as error:
+        if isinstance(error, urllib.error.HTTPError):
+            error.close()
         raise InputError(f"cannot fetch {name}: {error}. {by_hand}") from None
     finally:
         if partial.exists():

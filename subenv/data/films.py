@@ -1,7 +1,8 @@
 """The questions that a film site can ask, for MovieLens and the synthetic catalogue alike."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,11 @@ import numpy as np
 from .._checks import one_of
 from .catalogue import Catalogue, Ratings
 from .genome import Genome
-from .questions import at_least, no_questions, shared_values
+from .questions import Holdings, at_least, holdings, no_questions, shared_values
 from .ratings import rating_measures
 from .sheet import Column
 from .table import assemble
-from .topics import from_questions, side_by_side
+from .topics import Topics, from_questions, side_by_side
 
 _LEVELS = {
     "year": np.arange(1930, 2100, 5),
@@ -30,7 +31,7 @@ def film_catalogue(
     ids: tuple[Any, ...],
     titles: Sequence[str],
     genres: Sequence[Sequence[str]],
-    tags: Sequence[Sequence[str]],
+    tags: Holdings,
     ratings: Ratings | None,
     genome: Genome | None = None,
     topics: Sequence[str] | None = None,
@@ -44,31 +45,27 @@ def film_catalogue(
     if ratings is not None:
         measures |= rating_measures(ratings, n_films)
 
-    def listed(name: str, values: Sequence[Sequence[str]], min_films: int) -> Any:
-        each = Column(name, np.arange(n_films, dtype=np.int32), [""] * n_films)
-        joined = Column.from_cells(name, ["|".join(film) for film in values])
-        return joined, "lists", shared_values(name, each, values, min_films)
-
+    each, blank = np.arange(n_films), Column.from_cells("", [""] * n_films)
+    by_genre = shared_values("genre", each, holdings(genres), 1)
+    by_tag = shared_values("tag", each, tags, 2)
     columns = [
         (Column.from_cells("title", titles), "names", no_questions(n_films)),
-        listed("genre", genres, 1),
+        (Column.from_cells("genre", ["|".join(film) for film in genres]), "lists", by_genre),
         *(
             (Column.from_cells(name, values), "numbers", at_least(name, values, _LEVELS[name]))
             for name, values in measures.items()
         ),
-        listed("tag", tags, 2),
+        (replace(blank, name="tag"), "lists", by_tag),
     ]
-    choices = {
-        "genres": from_questions("genre", columns[1][2]),
-        "tags": from_questions("tag", columns[-1][2]),
+    sources: dict[str, Callable[[], Topics]] = {
+        "genres": lambda: from_questions("genre", by_genre),
+        "tags": lambda: from_questions("tag", by_tag),
     }
     if genome is not None:
-        columns.append(
-            (Column.from_cells("genome", [""] * n_films), "tag genome", genome.questions)
-        )
-        choices["genome"] = genome.topics
+        columns.append((replace(blank, name="genome"), "tag genome", genome.questions))
+        sources["genome"] = lambda: genome.topics
     usual = ["genres" if genome is None else "genome"]
-    chosen = [choices[one_of("source of topics", name, choices)] for name in topics or usual]
+    chosen = [sources[one_of("source of topics", name, sources)]() for name in topics or usual]
     names = tuple(title or f"film {id_}" for title, id_ in zip(titles, ids, strict=True))
     return assemble(
         source, ids, names, columns, side_by_side(chosen, n_films), ratings=ratings, **rest

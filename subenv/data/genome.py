@@ -9,13 +9,14 @@ from .._errors import InputError
 from . import cells
 from .limits import check_cells
 from .questions import Questions
-from .ratings import item_indices
+from .ratings import item_indices, skip_empty
 from .reader import Format
 from .sheet import Sheet
 from .table import unique_ids
 from .topics import Topics, uncorrelated
 
 _RELEVANT = 0.5
+_BLOCK = 1 << 16
 _TOPICS = 20
 _MOST_CORRELATED = 0.4
 
@@ -31,21 +32,22 @@ def read_genome(
     """Ask whether a tag's relevance is at least 0.5. Topics are 20 varied, uncorrelated tags."""
     tag_ids, names = unique_ids(tags, tags["tagId"]), tags["tag"].cells()
     check_cells(len(ids), len(names))
-    item_indices(scores, "tagId", tag_ids, tags.name)  # skips rows, so it comes first
+    skip_empty(scores, "relevance")
+    tag = item_indices(scores, "tagId", tag_ids, tags.name)
     films = item_indices(scores, "movieId", ids, listing)
-    scores.skip(cells.missing(scores["relevance"])[scores["relevance"].codes], "no relevance")
     if not len(scores):
         return None
-    if len(films) != len(scores):
-        films = item_indices(scores, "movieId", ids, listing)
+    if len(tag) != len(scores):  # rows have been skipped since
+        tag = item_indices(scores, "tagId", tag_ids, tags.name)
     values = cells.numbers(scores, "relevance", form)
     if (outside := (values < 0) | (values > 1)).any():
         row = int(outside.argmax())
         raise InputError(f"{scores.place(row)}: relevance {values[row]:g} is not from 0 to 1")
     scored = np.flatnonzero(counts := np.bincount(films, minlength=len(ids)))
     relevance = np.zeros((len(scored), len(names)))
-    rows = (np.cumsum(counts > 0) - 1)[films]
-    relevance[rows, item_indices(scores, "tagId", tag_ids, tags.name)] = values
+    rows = np.cumsum(counts > 0) - 1
+    for block in (slice(start, start + _BLOCK) for start in range(0, len(films), _BLOCK)):
+        relevance[rows[films[block]], tag[block]] = values[block]
     for lacking, what in ((counts == 0, "no"), ((counts > 0) & (counts < len(names)), "only some")):
         if lacking.any():
             scores.notes.append(

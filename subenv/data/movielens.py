@@ -11,9 +11,11 @@ from . import cells
 from .catalogue import Catalogue
 from .films import film_catalogue
 from .genome import read_genome
+from .large import Shape
 from .packing import Files
+from .questions import Holdings, holdings
 from .ratings import item_indices, read_ratings
-from .reader import Format, Shape, read_sheet
+from .reader import Format, read_sheet
 from .sheet import Sheet
 from .table import unique_ids
 
@@ -23,6 +25,10 @@ _GENRES_100K = (
     "Drama", "Fantasy", "Film-Noir", "Horror", "Musical", "Mystery", "Romance", "Sci-Fi",
     "Thriller", "War", "Western",
 )  # fmt: skip
+_TYPES = (
+    *((name, "int32") for name in ("userId", "movieId", "tagId")),
+    *((name, "float64") for name in ("rating", "relevance")),
+)
 _SHAPES = {
     "movies.dat": Shape(("movieId", "title", "genres"), "::"),
     "ratings.dat": Shape(_RATING, "::"),
@@ -91,7 +97,7 @@ class _Release:
         if name not in self.unread:
             return None
         path = self.unread.pop(name)
-        shape = (shape or _SHAPES.get(name, Shape()))._replace(unused=("timestamp",))
+        shape = (shape or _SHAPES.get(name, Shape()))._replace(unused=("timestamp",), types=_TYPES)
         try:
             sheet = read_sheet(path.name, self._files[path](), self._form, shape)
         except InputError as error:
@@ -117,13 +123,11 @@ class _Release:
         return movies, [[names[genre] for genre in np.flatnonzero(film).tolist()] for film in has]
 
 
-def _tags(sheet: Sheet | None, ids: Sequence[Any], listing: str) -> list[list[str]]:
-    tags: list[list[str]] = [[] for _ in ids]
-    if sheet is not None:
-        films, tag = item_indices(sheet, "movieId", ids, listing), sheet["tag"]
-        for pair in np.unique(films.astype(np.int64) << 32 | tag.codes).tolist():
-            tags[pair >> 32].append(tag.values[pair & 0xFFFFFFFF])
-    return tags
+def _tags(sheet: Sheet | None, ids: Sequence[Any], listing: str) -> Holdings:
+    if sheet is None:
+        return holdings([[] for _ in ids])
+    films = item_indices(sheet, "movieId", ids, listing)
+    return Holdings(len(ids), films, sheet["tag"].codes, sheet["tag"].values)
 
 
 def _key(path: PurePosixPath) -> str:

@@ -1,16 +1,14 @@
 """The two ways in which a column becomes yes/no questions."""
 
 import unicodedata
-from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._types import Bools, Floats
 from .limits import check_cells
-from .sheet import Column
 
 MOST_VALUES = 1000
 """A column gives questions for at most this many of its commonest values."""
@@ -54,28 +52,46 @@ def at_least(
     return Questions([f"{name} at least {write(x)}" for x in levels], values[:, None] >= levels)
 
 
-def shared_values(
-    name: str, column: Column, parts: Sequence[Sequence[str]], min_rows: int
-) -> Questions:
+class Holdings(NamedTuple):
+    """Of `n_cells` cells, `cells[i]` holds `values[codes[i]]`."""
+
+    n_cells: int
+    cells: NDArray[Any]
+    codes: NDArray[Any]
+    values: Sequence[str]
+
+
+def holdings(parts: Sequence[Sequence[str]]) -> Holdings:
+    """Take a list of what each cell holds."""
+    index: dict[str, int] = {}
+    codes = [index.setdefault(part, len(index)) for cell in parts for part in cell]
+    cells = np.repeat(np.arange(len(parts)), list(map(len, parts)))
+    return Holdings(len(parts), cells, np.array(codes, np.int64), list(index))
+
+
+def shared_values(name: str, rows: NDArray[Any], held: Holdings, min_rows: int) -> Questions:
     """Ask for each value that enough rows share, commonest first, whatever its letter case.
 
-    `parts` lists what each of the column's distinct cells holds.
+    `rows` gives each row's cell. A question takes the spelling that is used most.
     """
-    sharing: Counter[str] = Counter()
-    spellings: dict[str, Counter[str]] = {}
-    holders: dict[str, list[int]] = {}
-    for code, (cell, count) in enumerate(zip(parts, column.counts().tolist(), strict=True)):
-        for key, spelling in {
-            unicodedata.normalize("NFKC", part).casefold(): part for part in cell if part
-        }.items():
-            sharing[key] += count
-            spellings.setdefault(key, Counter())[spelling] += count
-            holders.setdefault(key, []).append(code)
-    enough = [key for key, count in sharing.items() if min_rows <= count < len(column.codes)]
-    keys = sorted(enough, key=lambda key: (-sharing[key], key))[:MOST_VALUES]
-    check_cells(len(column.codes), len(keys))
-    holds = np.zeros((len(parts), len(keys)), bool)
-    for index, key in enumerate(keys):
-        holds[holders[key], index] = True
-    usual = [max(sorted(spellings[key]), key=spellings[key].__getitem__) for key in keys]
-    return Questions([f"{name}: {spelling}" for spelling in usual], holds[column.codes])
+    folded = [unicodedata.normalize("NFKC", value).casefold() for value in held.values]
+    keys = sorted(set(folded))
+    index = {key: number for number, key in enumerate(keys)}
+    key_of = np.array([index[key] for key in folded], np.int64)
+    counts = np.bincount(rows, minlength=held.n_cells)
+    pairs = np.sort(key_of[held.codes] << 32 | held.cells)
+    key, cell = np.divmod(pairs[np.diff(pairs, prepend=-1) != 0], 1 << 32)
+    sharing = np.bincount(key, counts[cell], len(keys))
+    enough = (sharing >= min_rows) & (sharing < len(rows)) & np.array(list(map(bool, keys)), bool)
+    chosen = [k for k in np.argsort(-sharing, kind="stable").tolist() if enough[k]][:MOST_VALUES]
+    check_cells(len(rows), len(chosen))
+    place = np.full(len(keys), -1)
+    place[chosen] = np.arange(len(chosen))
+    holds, asked = np.zeros((held.n_cells, len(chosen)), bool), place[key] >= 0
+    holds[cell[asked], place[key[asked]]] = True
+
+    uses = np.bincount(held.codes, counts[held.cells], len(held.values))
+    spellings = np.flatnonzero(place[key_of] >= 0).tolist()
+    spellings.sort(key=lambda code: (-uses[code], held.values[code]), reverse=True)
+    usual = {key_of[code]: held.values[code] for code in spellings}  # the last one stays
+    return Questions([f"{name}: {usual[k]}" for k in chosen], holds[rows])

@@ -21,13 +21,18 @@ def item_indices(sheet: Sheet, name: str, ids: Sequence[Any], listing: str) -> N
     def look_up() -> NDArray[np.int32]:
         column = sheet[name]
         found = [position.get(str(id_), -1) for id_ in cells.as_ids(column)]
-        return np.array(found, np.int32)[column.codes]
+        return column.by_row(np.array(found, np.int32))
 
     items = look_up()
     if (unlisted := items < 0).any():
         sheet.skip(unlisted, f"{listing} does not list the {sheet[name].name}")
         items = look_up()
     return items
+
+
+def skip_empty(sheet: Sheet, name: str) -> None:
+    if (empty := cells.missing(column := sheet[name])).any():
+        sheet.skip(empty[column.codes], f"{column.name} is empty")
 
 
 def read_ratings(
@@ -39,7 +44,7 @@ def read_ratings(
         if "" in column.values:
             place = sheet.place(int(column.equals("").argmax()))
             raise InputError(f"{place}: {column.name} is empty")
-    sheet.skip(cells.missing(sheet[rating])[sheet[rating].codes], f"{sheet[rating].name} is empty")
+    skip_empty(sheet, rating)
     if not len(sheet):
         raise InputError(f"{sheet.name} has no {rating} in any row")
     items = item_indices(sheet, item, ids, listing)
@@ -51,7 +56,7 @@ def read_ratings(
     # Users go by their ids, so that the order of the rows and the file's format do not matter.
     user_ids = cells.as_ids(users := sheet[user])
     order = sorted(range(len(user_ids)), key=user_ids.__getitem__)
-    codes = np.argsort(order).astype(np.int32)[users.codes]
+    codes = users.by_row(np.argsort(order).astype(np.int32))
     return Ratings(tuple(sorted(user_ids)), codes, items, cells.numbers(sheet, rating, form))
 
 
@@ -63,8 +68,10 @@ def rating_measures(ratings: Ratings, n_items: int) -> dict[str, Floats]:
 
 
 def _repeated_later(users: NDArray[np.int32], items: NDArray[np.int32]) -> Bools | None:
+    if ((users[1:] > users[:-1]) | (users[1:] == users[:-1]) & (items[1:] > items[:-1])).all():
+        return None
     pairs = users.astype(np.int64) << 32 | items
-    if (pairs[1:] > pairs[:-1]).all() or np.diff(np.sort(pairs)).all():
+    if np.diff(np.sort(pairs)).all():
         return None
     outdated = np.ones(len(pairs), bool)
     outdated[len(pairs) - 1 - np.unique(pairs[::-1], return_index=True)[1]] = False

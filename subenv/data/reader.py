@@ -2,10 +2,8 @@
 
 import io
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import PurePosixPath
-from typing import NamedTuple
 
 import pandas as pd
 import pyarrow.parquet
@@ -14,6 +12,7 @@ from .._checks import flag, one_of, shown
 from .._errors import InputError
 from . import delimited
 from .decoding import as_utf8
+from .large import Shape
 from .limits import check_bytes, check_cells
 from .packing import Files, is_zip, without_gzip, zip_files
 from .sheet import Sheet
@@ -46,24 +45,15 @@ class Format:
             flag("day_first", self.day_first)
 
 
-class Shape(NamedTuple):
-    """What a known layout says about a file. One with a `header` given here has none of its own."""
-
-    header: Sequence[str] | None = None
-    separator: str | None = None
-    unused: Sequence[str] = ()
-    """Columns that may be left out."""
-
-
 def read_sheet(name: str, data: bytes, form: Format, shape: Shape | None = None) -> Sheet:
-    header, separator, unused = shape or Shape()
+    shape = shape or Shape()
     data = without_gzip(name, data)
     if data.startswith(b"PAR1"):
         return _parquet(name, data)
     if is_zip(data):
         files = zip_files(name, data)
         if is_workbook(files):
-            return read_workbook(name, data, form.sheet, header)
+            return read_workbook(name, data, form.sheet, shape)
         path = only_table(name, files)
         if is_zip(inner := files[path]()) and not is_workbook(zip_files(path.name, inner)):
             raise InputError(f"{name} holds another zip, {path.name}. Unpack the outer one")
@@ -71,8 +61,8 @@ def read_sheet(name: str, data: bytes, form: Format, shape: Shape | None = None)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name} is an old or a locked Excel file. Save it as plain .xlsx or CSV")
     notes: list[str] = []
-    text = as_utf8(name, data, form.encoding, notes, "latin-1" if header else None)
-    sheet = delimited.parse(name, text, form.separator or separator, header, unused)
+    text = as_utf8(name, data, form.encoding, notes, "latin-1" if shape.header else None)
+    sheet = delimited.parse(name, text, shape._replace(separator=form.separator or shape.separator))
     sheet.notes[:0] = notes
     return sheet
 

@@ -14,6 +14,8 @@ from .._checks import unknown
 from .._errors import InputError
 from .._types import Bools
 
+_BLOCK = 1 << 16
+
 
 @dataclass(frozen=True)
 class Column:
@@ -25,9 +27,14 @@ class Column:
     """Distinct and trimmed. An empty cell is ""."""
 
     @classmethod
-    def from_codes(cls, name: str, codes: NDArray[Any], values: Iterable[Any]) -> "Column":
+    def from_codes(
+        cls, name: str, codes: NDArray[Any], values: Iterable[Any], all_used: bool = False
+    ) -> "Column":
         """Clean the values, and merge those that then agree. The code -1 is an empty cell."""
-        texts = [*map(as_text, values), ""]
+        texts = [str(value) if type(value) is int else as_text(value) for value in values]
+        if all_used and len(set(texts)) == len(texts):
+            return cls(name, codes, texts)
+        texts.append("")
         used = np.zeros(len(texts), bool)
         used[codes] = True
         index: dict[str, int] = {}
@@ -45,6 +52,14 @@ class Column:
 
     def cells(self) -> list[str]:
         return [self.values[code] for code in self.codes.tolist()]
+
+    def by_row(self, by_value: NDArray[Any]) -> NDArray[Any]:
+        """Return `by_value[codes]`, in blocks, since NumPy would first widen all of the codes."""
+        rows = np.empty(len(self.codes), by_value.dtype)
+        for start in range(0, len(rows), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            by_value.take(self.codes[block], out=rows[block], mode="clip")
+        return rows
 
     def counts(self) -> NDArray[np.intp]:
         """Return how many rows hold each value."""

@@ -5,6 +5,7 @@ import numpy as np
 from .. import _checks as check
 from .catalogue import Catalogue, Ratings
 from .films import film_catalogue
+from .questions import Holdings
 
 _GENRES = (
     "Drama", "Comedy", "Thriller", "Action", "Romance", "Adventure", "Crime", "Sci-Fi", "Horror",
@@ -60,6 +61,6 @@ def synthetic_films(n_films: int = USUAL_FILMS, n_users: int = 400, *, seed: int
         ids,
         [f"Synthetic film {id_} ({year})" for id_, year in zip(ids, years, strict=True)],
         [[_GENRES[g] for g in np.flatnonzero(film)] for film in has_genre],
-        [[_TAGS[t] for t in np.flatnonzero(film)] for film in has_tag],
+        Holdings(n_films, np.nonzero(has_tag)[0], np.nonzero(has_tag)[1], _TAGS),
         ratings,
     )

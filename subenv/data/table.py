@@ -14,7 +14,7 @@ from .._types import Floats
 from . import cells
 from .catalogue import Catalogue, Reading
 from .limits import check_cells
-from .questions import Questions, no_questions, plain_number, shared_values, thresholds
+from .questions import Questions, holdings, no_questions, plain_number, shared_values, thresholds
 from .reader import Format
 from .sheet import Column, Sheet
 from .topics import USUAL_HEADER, Topics, column_names, from_questions, side_by_side
@@ -217,9 +217,11 @@ def _questions(sheet: Sheet, column: Column, kind: str, form: Format, min_rows: 
                 )
             return Questions([column.name], yes[column.codes, None])
         case "categories":
-            return shared_values(column.name, column, [[v] for v in column.values], min_rows)
+            return shared_values(
+                column.name, column.codes, holdings([[v] for v in column.values]), min_rows
+            )
         case "lists":
-            return shared_values(column.name, column, _split(column), min_rows)
+            return shared_values(column.name, column.codes, holdings(_split(column)), min_rows)
         case "numbers" | "dates":
             read, write = _MEASURES[kind]
             values = read(sheet, column, form)

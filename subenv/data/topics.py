@@ -45,11 +45,14 @@ def uncorrelated(relevance: Floats, most: int, limit: float) -> list[int]:
     >>> uncorrelated(np.array([[1, 0.9, 0.5], [0, 0.1, 0.6], [1, 0.9, 0.7]]), most=3, limit=0.5)
     [0, 2]
     """
-    spread = relevance.std(axis=0)
-    scores = (relevance - relevance.mean(axis=0)) / np.where(spread > 0, spread, 1)
-    kept: list[int] = []
-    for column in np.argsort(-spread, kind="stable").tolist():
-        correlations = scores[:, column] @ scores[:, kept] / len(scores)
-        if len(kept) < most and (np.abs(correlations) <= limit).all():
-            kept.append(column)
-    return kept
+    means = relevance.mean(axis=0)
+    variances = np.einsum("ij,ij->j", relevance, relevance) / len(relevance) - means**2
+    kept: dict[int, Floats] = {}
+    for column in np.argsort(-variances, kind="stable").tolist():
+        centred = relevance[:, column] - means[column]
+        direction = centred / max(float(np.linalg.norm(centred)), 1e-9)
+        if all(abs(direction @ other) <= limit for other in kept.values()):
+            kept[column] = direction
+        if len(kept) == most:
+            break
+    return list(kept)

@@ -2,16 +2,16 @@
 
 import io
 import warnings
-from collections.abc import Sequence
 from typing import Any
 
 from .._checks import one_of
 from .._errors import InputError
 from .delimited import from_rows
+from .large import Shape
 from .sheet import Sheet, as_text
 
 
-def read_workbook(name: str, data: bytes, tab: str | None, header: Sequence[str] | None) -> Sheet:
+def read_workbook(name: str, data: bytes, tab: str | None, shape: Shape) -> Sheet:
     """Read the named worksheet, or else the visible one with the most cells."""
     try:
         import openpyxl
@@ -38,7 +38,7 @@ def read_workbook(name: str, data: bytes, tab: str | None, header: Sequence[str]
     except Exception as error:  # damage surfaces as many kinds of error
         raise InputError(f"{name} is not a readable workbook: {error}") from None
     rows = ((line, list(map(as_text, row))) for line, row in enumerate(tabs[tab], 1))
-    sheet = from_rows(name, rows, header)
+    sheet = from_rows(name, rows, shape)
     sheet.line_word = "row"
     if others := [title for title in tabs if title != tab and filled[title]]:
         sheet.notes.append(

@@ -18,7 +18,8 @@ Steps = tuple[Floats, Bools, Bools, Info]
 """Rewards, terminations, truncations and infos."""
 
 _MODES = {mode.value: mode for mode in (AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP)}
-_BLOCK = 64
+BLOCK = 64
+"""Rounds whose random numbers are drawn at once."""
 
 
 class NativeVector(VectorEnv[Observation, Any, Any], ABC):
@@ -136,7 +137,7 @@ class Uniforms:
 
     def next(self) -> Floats:
         if not len(self._block):
-            shape = min(_BLOCK, self._rounds_left), self._block.shape[2]
+            shape = min(BLOCK, self._rounds_left), self._block.shape[2]
             self._block = np.stack([rng.random(shape) for rng in self._rngs], axis=1)
         self._rounds_left -= 1
         uniforms, self._block = self._block[0], self._block[1:]

@@ -138,3 +138,12 @@ def test_limits_are_named(tmp_path, monkeypatch):
             load(path)
     with pytest.raises(InputError, match="10 rows × 10 questions is past the limit of 99"):
         load(np.eye(10))
+
+
+@pytest.mark.parametrize("layout", ["csv", "1m", "100k"])
+def test_the_quick_reader_agrees_with_the_careful_one(tmp_path, monkeypatch, layout):
+    careful = load(folder := saved(tmp_path, LAYOUTS[layout]))
+    monkeypatch.setattr("subenv.data.large.LARGE", 0)
+    monkeypatch.setattr("subenv.data.delimited._collect", None)
+    quick = load(folder)
+    assert (quick._checksum, quick.notes) == (careful._checksum, careful.notes)

@@ -55,6 +55,20 @@ def min_sum(coverage: Floats) -> float:
     return float(len(coverage) - coverage[:-1].sum())
 
 
+@kernel
+def score_round(values: Floats, k: int) -> tuple[float, float, float]:
+    """Turn each k values into a coverage. Return the mean of both losses, and the share covered."""
+    time, unmet, covered, m = 0.0, 0.0, 0.0, len(values) // k
+    for j in range(m):
+        own = rounded(values[j * k : (j + 1) * k])
+        time, unmet, covered = (
+            time + cover_time(own),
+            unmet + min_sum(own),
+            covered + (own[-1] == 1),
+        )
+    return time / m, unmet / m, covered / m
+
+
 LOSSES = {"cover-time": cover_time, "min-sum": min_sum}
 
 

@@ -13,7 +13,7 @@ from ..._types import Floats, Info, Ints, Observation
 from ...objectives import Objective
 from ..base import Environment, Step
 from ..metrics import Exhibit, last_tenth
-from .cover import LOSSES, cover_time, coverage
+from .cover import LOSSES, cover_time, coverage, score_round
 from .scoring import CURVES, METRICS, learned_lists
 from .task import Expert, RankingOracle, RankingTask
 from .users import Population, Round, Script
@@ -86,6 +86,7 @@ class RankingEnvironment(Environment):
 
     def _forget(self) -> None:
         self._played: list[Round] = []
+        self._coming: list[Round] = []
         self._lists = array("q")
         self._scores = array("d")  # each round's loss, cover time and share covered
 
@@ -96,10 +97,10 @@ class RankingEnvironment(Environment):
 
     def _play(self, items: Ints) -> Step:
         task, round_ = self.task, self.oracle._round
-        coverages = [coverage(objective, items) for objective in round_.objectives]
-        loss = sum(map(LOSSES[task.loss], coverages)) / task.per_round
-        time = sum(map(cover_time, coverages)) / task.per_round
-        covered = [values[-1] for values in coverages].count(1.0) / task.per_round
+        rows = [objective._prefix_values(items) for objective in round_.objectives]
+        coverages = rows[0] if len(rows) == 1 else np.concatenate(rows)
+        time, unmet, covered = score_round(coverages, task.k)
+        loss = time if task.loss == "cover-time" else unmet
         self._played.append(round_)
         self._lists.frombytes(items.tobytes())
         self._scores.extend((loss, time, covered))
@@ -110,15 +111,17 @@ class RankingEnvironment(Environment):
         truncated = len(self._played) == task.rounds
         if not truncated:
             self._draw()
-        return self._observation(np.concatenate(coverages)), -loss, False, truncated, info
+        return self._observation(coverages), -loss, False, truncated, info
 
     def idle_info(self) -> Info:
         """Return the info of a step in which no list was played."""
         return {"cover_time": 0.0, **({"objectives": ()} if self.task.feedback == "full" else {})}
 
     def _draw(self) -> None:
-        index = len(self._played)
-        self.oracle._round = self._users.draw(index, self.task.per_round, self.np_random)
+        if not self._coming:
+            sizes = len(self._played), self.task.rounds, self.task.per_round
+            self._coming = self._users.draw(*sizes, self.np_random)[::-1]
+        self.oracle._round = self._coming.pop()
 
     def _observation(self, coverages: Floats) -> Observation:
         if (vectors := self._users.context_vectors) is None:

@@ -15,6 +15,7 @@ from ..._shared import Shared
 from ..._types import Floats, Ints
 from ...objectives.base import Objective, checked_objective, checked_objectives
 from ...objectives.stack import Stack, stacked
+from ..vector import BLOCK
 from .cover import GainRule, relative_gains
 from .offline import greedy_list
 
@@ -50,9 +51,13 @@ class Population(Shared):
         )
         self._lists: dict[tuple[str, int, int], list[int]] = {}
 
-    def draw(self, index: int, count: int, rng: np.random.Generator) -> Round:
-        contexts, drawn = self.pick(rng.random((1, self.n_uniforms(count))))
-        return Round(contexts.item(), tuple([self.objectives[i] for i in drawn.tolist()[0]]))
+    def draw(self, index: int, rounds: int, count: int, rng: np.random.Generator) -> list[Round]:
+        """Return the next few of `rounds` rounds, from `index` on."""
+        contexts, drawn = self.pick(
+            rng.random((min(BLOCK, rounds - index), self.n_uniforms(count)))
+        )
+        chosen = zip(contexts.tolist(), drawn.tolist(), strict=True)
+        return [Round(c, tuple([self.objectives[i] for i in row])) for c, row in chosen]
 
     def n_uniforms(self, count: int) -> int:
         return count + (len(self._members) > 1)
@@ -94,8 +99,9 @@ class Script:
         self._function = function
         self.n_items = n_items or self._call(0, np.random.default_rng(0), None).n_items
 
-    def draw(self, index: int, count: int, rng: np.random.Generator) -> Round:
-        return Round(0, tuple(self._call(index, rng, self.n_items) for _ in range(count)))
+    def draw(self, index: int, rounds: int, count: int, rng: np.random.Generator) -> list[Round]:
+        """Return one round only, since an adversary may look at what was played."""
+        return [Round(0, tuple(self._call(index, rng, self.n_items) for _ in range(count)))]
 
     def benchmark(self, played: Sequence[Round], k: int) -> dict[int, Ints]:
         """Return the adaptive residual list in hindsight."""

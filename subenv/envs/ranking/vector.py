@@ -7,7 +7,7 @@ from ..._types import Bools, Floats, Info, Ints, Observation
 from ...objectives.stack import Stack
 from ..vector import NativeVector, Steps, Uniforms
 from .ads import AdPlacement
-from .cover import cover_time, min_sum, rounded
+from .cover import score_round
 from .custom import Ranking
 from .env import RankingEnvironment
 from .questions import Diagnosis, MovieQuestions
@@ -32,15 +32,15 @@ class _RankingVector(NativeVector):
             self._stack = users.stack
             self._contexts, self._drawn = users.pick(self._uniforms.next())
         else:
-            rounds = [users.draw(self._round, m, rng) for rng in self._rngs]
+            rounds = [users.draw(self._round, self.task.rounds, m, rng)[0] for rng in self._rngs]
             self._stack = Stack([f for round_ in rounds for f in round_.objectives])
             self._drawn = np.arange(self.num_envs * m).reshape(-1, m)
 
     def _play(self, lists: Ints, live: Bools) -> Steps:
         task, m = self._env.task, self.task.per_round
         values = self._stack.prefix_values(self._drawn.ravel(), lists.repeat(m, axis=0))
-        times, sums = _losses(values).reshape(2, -1, m).sum(axis=2) / m
         self._coverage = values.reshape(self.num_envs, -1)
+        times, sums = _losses(self._coverage, task.k)
         info: Info = {"cover_time": times.copy()}
         if task.feedback == "full":
             drawn = map(tuple, self._stack.objectives[self._drawn].tolist())
@@ -58,13 +58,11 @@ class _RankingVector(NativeVector):
 
 
 @kernel
-def _losses(values: Floats) -> Floats:
-    """Turn each row into a coverage, and return the cover times and the min-sum losses."""
-    losses = np.empty((2, len(values)))
+def _losses(values: Floats, k: int) -> tuple[Floats, Floats]:
+    times, sums = np.empty(len(values)), np.empty(len(values))
     for i in range(len(values)):
-        coverage = rounded(values[i])
-        losses[0, i], losses[1, i] = cover_time(coverage), min_sum(coverage)
-    return losses
+        times[i], sums[i], _ = score_round(values[i], k)
+    return times, sums
 
 
 class RankingVector(_RankingVector):

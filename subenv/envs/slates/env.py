@@ -102,6 +102,7 @@ class SlateClicks(Environment):
         self.oracle = SlateOracle(audience, task)
         self._n_users = len(audience.preferences)
         self._user = None if user is None else check.whole("user", user, 0, self._n_users - 1)
+        self._benchmarks: dict[int, float] = {}
         self._cascade = click_model == "cascade"
         self._scores = array("d")  # each round's clicks, regret and topics covered
 
@@ -128,8 +129,10 @@ class SlateClicks(Environment):
         return self._observation(clicks), count, False, truncated, info
 
     def _benchmark_of(self, user: int) -> float:
-        oracle = SlateOracle(self._audience, self.task, user)
-        return oracle.expected_reward(oracle.greedy_slate())
+        if user not in self._benchmarks:
+            oracle = SlateOracle(self._audience, self.task, user)
+            self._benchmarks[user] = oracle.expected_reward(oracle.greedy_slate())
+        return self._benchmarks[user]
 
     def idle_info(self) -> Info:
         """Return the info of a step in which no slate was played."""
