@@ -1,7 +1,7 @@
 """Algorithm 2 of Guillory & Bilmes (2011): a no-regret learner for each position of the list."""
 
 from collections.abc import Callable, Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -50,15 +50,18 @@ class _LearnerPerPosition(Agent):
         return without_repeats(self._proposals, self.task.n_items, self.rng.random(self.task.k))
 
     def observe(self, action: Ints, observation: Observation, reward: float, info: Info) -> None:
-        items, rule, m = np.asarray(action, np.int64), type(self)._rule, self.task.per_round
-        before, own = _steps(observation["coverage"], items, self._proposals)
-        if self.learner.feedback == "full":
-            depth = before.shape[1]
-            gains = [f._prefix_gains(items[:depth]) for f in info["objectives"]]
-            shares = [rule(gains[j], before[j]) for j in range(m)]
+        items, rule = np.asarray(action, np.int64), type(self)._rule
+        if self.learner.feedback == "bandit":
+            relative = rule is relative_gains
+            losses = _own_losses(observation["coverage"], items, self._proposals, relative)
         else:
-            shares = [rule(own[j], before[j])[:, 0] for j in range(m)]
-        self.learner.update(1.0 - (shares[0] if m == 1 else np.mean(shares, axis=0)))
+            before = _values_before(observation["coverage"], len(items))
+            prefix = items[: before.shape[1]]
+            total: Any = 0.0
+            for j, objective in enumerate(info["objectives"]):
+                total = total + rule(objective._prefix_gains(prefix), before[j])
+            losses = 1.0 - total / len(before)
+        self.learner.update(losses)
 
 
 class OnlineAdaptiveResidual(_LearnerPerPosition):
@@ -81,17 +84,29 @@ class OnlineCumulativeGreedy(_LearnerPerPosition):
 
 
 @kernel
-def _steps(coverage: Floats, items: Ints, proposals: Ints) -> tuple[Floats, Floats]:
-    """Return F(S_(i-1)), and the gain of proposal i as a column, for each objective and position.
+def _values_before(coverage: Floats, k: int) -> Floats:
+    """Return F(S_(i-1)) for each objective and position i, until every objective is covered.
 
-    A proposal that was not shown was a repeat, which gains nothing. Positions end where every
-    objective is covered: all items then gain 0, so later learners have nothing to learn.
+    All items gain 0 after that, so the later learners have nothing to learn.
     """
-    coverages = coverage.reshape(-1, len(items))
-    depth = int(max([cover_time(row) for row in coverages]))
-    before, own = np.zeros((len(coverages), depth)), np.zeros((len(coverages), depth, 1))
-    for j, row in enumerate(coverages):
+    m, depth = len(coverage) // k, 1
+    for j in range(m):
+        depth = max(depth, int(cover_time(coverage[j * k : (j + 1) * k])))
+    before = np.zeros((m, depth))
+    for j in range(m):
+        for i in range(1, depth):
+            before[j, i] = coverage[j * k + i - 1]
+    return before
+
+
+@kernel
+def _own_losses(coverage: Floats, items: Ints, proposals: Ints, relative: bool) -> Floats:
+    """Return each learner's loss for its proposal. One not shown was a repeat, and gains 0."""
+    before = _values_before(coverage, len(items))
+    m, depth = before.shape
+    total, gains = np.zeros((depth, 1)), np.zeros((depth, 1))
+    for j in range(m):
         for i in range(depth):
-            before[j, i] = row[i - 1] if i else 0.0
-            own[j, i, 0] = row[i] - before[j, i] if items[i] == proposals[i] else 0.0
-    return before, own
+            gains[i, 0] = (coverage[j * len(items) + i] - before[j, i]) * (items[i] == proposals[i])
+        total += relative_gains(gains, before[j]) if relative else plain_gains(gains, before[j])
+    return np.subtract(1.0, total.ravel() / m)

@@ -25,38 +25,49 @@ def slate_features(topics: Floats, slate: Ints) -> Floats:
         for earlier in range(position):
             repeated |= slate[earlier] == item
         if not repeated:
+            own, x = topics[item], features[position]
             for topic in range(len(uncovered)):
-                features[position, topic] = topics[item, topic] * uncovered[topic]
-                uncovered[topic] -= features[position, topic]
+                x[topic] = own[topic] * uncovered[topic]
+                uncovered[topic] -= x[topic]
     return features
 
 
 @kernel
 def visit(
-    topics: Floats, weights: Floats, slate: Ints, uniforms: Floats, cascade: bool, totals: Floats
-) -> tuple[Floats, float, float, float]:
-    """Return the clicks, their number, their expected number, and the topics covered.
+    topics: Floats,
+    weights: Floats,
+    slate: Ints,
+    uniforms: Floats,
+    cascade: bool,
+    totals: Floats,
+    clicks: Floats,
+) -> tuple[float, float, float]:
+    """Write the clicks. Return their number, their expected number, and the topics covered.
 
     The two rows of `totals` sum the features of the items examined, and of those clicked.
     """
-    features, clicks = slate_features(topics, slate), np.zeros(len(slate))
+    features = slate_features(topics, slate)
     count, expected, covered = 0.0, 0.0, 0.0
     for position in range(len(slate)):
-        attraction = 0.0
+        attraction, coverage = 0.0, 0.0
         for topic in range(len(weights)):
             attraction += weights[topic] * features[position, topic]
-            covered += features[position, topic]
+            coverage += features[position, topic]
+        covered += coverage
         expected += attraction * (1.0 - expected) if cascade else attraction
-        if not (cascade and count):
-            clicks[position] = uniforms[position] < attraction
-            count += clicks[position]
+        examined = not (cascade and count > 0)
+        clicked = examined and uniforms[position] < attraction
+        clicks[position] = clicked
+        count += clicked
+        for row in range(examined + clicked):
             for topic in range(len(weights)):
-                totals[0, topic] += features[position, topic]
-                totals[1, topic] += features[position, topic] * clicks[position]
-    return clicks, count, expected, covered
+                totals[row, topic] += features[position, topic]
+    return count, expected, covered
 
 
 @kernel
-def summaries(totals: Floats) -> tuple[Floats, Floats]:
-    """Return the observation's `shown` and `clicked`, which are below 1."""
-    return totals[0] / (totals[0] + HALF_SHOWN), totals[1] / (totals[0] + 1.0)
+def summarise(totals: Floats, shown: Floats, clicked: Floats) -> None:
+    """Write the observation's `shown` and `clicked`, which are below 1."""
+    for topic in range(len(shown)):
+        shown[topic] = totals[0, topic] / (totals[0, topic] + HALF_SHOWN)
+        clicked[topic] = totals[1, topic] / (totals[0, topic] + 1.0)

@@ -12,7 +12,7 @@ from ...data.loading import Data
 from ..base import Environment, Step, draw_user, list_length
 from ..metrics import Curve, Exhibit, Metric, final_mean, joined, mean, mean_total, running_total
 from .audience import Audience
-from .clicks import summaries, visit
+from .clicks import summarise, visit
 from .task import SlateOracle, SlateTask
 
 
@@ -117,9 +117,9 @@ class SlateClicks(Environment):
         return self._observation(np.zeros(self.task.k))
 
     def _play(self, slate: Ints) -> Step:
-        uniforms = self.np_random.random(len(slate))
-        clicks, count, expected, covered = visit(
-            self.task.topics, self._weights, slate, uniforms, self._cascade, self._totals
+        uniforms, clicks = self.np_random.random(len(slate)), np.empty(len(slate))
+        count, expected, covered = visit(
+            self.task.topics, self._weights, slate, uniforms, self._cascade, self._totals, clicks
         )
         regret = self._benchmark - expected
         self._scores.extend((count, regret, covered))
@@ -139,7 +139,8 @@ class SlateClicks(Environment):
         return {"expected_reward": 0.0, "regret": 0.0}
 
     def _observation(self, clicks: Floats) -> Observation:
-        shown, clicked = summaries(self._totals)
+        shown, clicked = np.empty(len(self._weights)), np.empty(len(self._weights))
+        summarise(self._totals, shown, clicked)
         return {"clicked": clicked, "clicks": clicks, "shown": shown}
 
     def series(self) -> dict[str, Floats]:

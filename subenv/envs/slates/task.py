@@ -49,4 +49,5 @@ class SlateOracle:
     def expected_reward(self, slate: Items) -> float:
         task, items = self._task, self._task._items(slate)
         cascade, totals = task.click_model == "cascade", np.zeros((2, len(task.topic_names)))
-        return visit(task.topics, self.preferences, items, np.ones(len(items)), cascade, totals)[2]
+        uniforms, clicks = np.ones((2, len(items)))
+        return visit(task.topics, self.preferences, items, uniforms, cascade, totals, clicks)[1]

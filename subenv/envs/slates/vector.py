@@ -6,7 +6,7 @@ from ..._jit import kernel
 from ..._types import Bools, Floats, Ints, Observation
 from ..base import draw_user
 from ..vector import NativeVector, Steps, Uniforms
-from .clicks import summaries, visit
+from .clicks import summarise, visit
 from .env import SlateClicks
 
 
@@ -32,7 +32,7 @@ class SlateClicksVector(NativeVector):
         return counts, ~live, live & (self._round == self.task.rounds), info
 
     def _observation(self) -> Observation:
-        shown, clicked = summaries.py_func(self._totals.swapaxes(0, 1))  # type: ignore[attr-defined]
+        shown, clicked = _summaries(self._totals)
         return {"clicked": clicked, "clicks": self._clicks.copy(), "shown": shown}
 
 
@@ -48,9 +48,15 @@ def _visits(
 ) -> tuple[Floats, Floats]:
     counts, expected = np.empty(len(slates)), np.empty(len(slates))
     for i in range(len(slates)):
-        own, counts[i], expected[i], _ = visit(
-            topics, weights[i], slates[i], uniforms[i], cascade, totals[i]
+        counts[i], expected[i], _ = visit(
+            topics, weights[i], slates[i], uniforms[i], cascade, totals[i], clicks[i]
         )
-        for position in range(len(own)):
-            clicks[i, position] = own[position]
     return counts, expected
+
+
+@kernel
+def _summaries(totals: Floats) -> tuple[Floats, Floats]:
+    shown, clicked = np.empty(totals[:, 0].shape), np.empty(totals[:, 0].shape)
+    for i in range(len(totals)):
+        summarise(totals[i], shown[i], clicked[i])
+    return shown, clicked
