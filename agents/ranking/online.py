@@ -109,4 +109,5 @@ def _own_losses(coverage: Floats, items: Ints, proposals: Ints, relative: bool) 
         for i in range(depth):
             gains[i, 0] = (coverage[j * len(items) + i] - before[j, i]) * (items[i] == proposals[i])
         total += relative_gains(gains, before[j]) if relative else plain_gains(gains, before[j])
-    return np.subtract(1.0, total.ravel() / m)
+    losses: Floats = 1.0 - total.ravel() / m
+    return losses

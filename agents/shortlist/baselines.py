@@ -91,4 +91,4 @@ def _could_enter(f: Objective, feasible: Feasible, served: list[int]) -> Ints:
         gains = state.gains()
         enters |= (gains >= gains[item] * (1 - 2 * TIE)) & (gains > 0)
         state.add(item)
-    return np.flatnonzero(enters)
+    return np.flatnonzero(enters & (f.gains() > 0))

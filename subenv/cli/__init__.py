@@ -1,5 +1,6 @@
 """The `subenv` command. Each command imports what it needs, so that `--help` is quick."""
 
+import io
 import sys
 
 import typer
@@ -7,7 +8,7 @@ import typer
 from .. import __version__
 from .._errors import InputError, RunError
 from .._text import printable
-from . import data, listing, running
+from . import data, listing, playing, polling, reproducing, running
 
 __all__ = ["main"]
 
@@ -21,6 +22,9 @@ app = typer.Typer(
 app.command()(running.run)
 app.command("list")(listing.list_all)
 app.command()(running.report)
+app.command()(reproducing.reproduce)
+app.command()(playing.play)
+app.command()(polling.poll)
 app.add_typer(data.app, name="data")
 
 
@@ -39,8 +43,8 @@ def _options(
 
 def main() -> None:
     """Exit with status 2 for a user's mistake, 1 if their code raised, and 130 for Ctrl-C."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a title may not fit the terminal's encoding
+    for stream in (sys.stdin, sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a title may not fit the terminal's encoding
             stream.reconfigure(errors="replace")
     try:
         app(prog_name="subenv")

@@ -15,6 +15,20 @@ def say(text: str = "") -> None:
     print(printable(text), flush=True)
 
 
+class Quit(Exception):
+    """The person typed q, or their input ended."""
+
+
+def ask(prompt: str) -> str:
+    print(printable(prompt), end="", flush=True)
+    line = sys.stdin.readline()
+    if not sys.stdin.isatty():  # a pipe does not echo
+        say(line.strip())
+    if not line or line.strip().casefold() in ("q", "quit"):
+        raise Quit
+    return line.strip().lstrip("\ufeff")
+
+
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], numbers: bool = False) -> None:
     """With `numbers`, all columns but the first are set right."""
     from rich import box

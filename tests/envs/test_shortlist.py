@@ -28,7 +28,7 @@ def test_an_episode_worked_out_on_paper():
     assert env.step(3)[1:3] == (0.4, True)
     assert metrics(env) == {
         "value_kept": 0.4, "train_value": 0.5, "speedup": 2,
-        "merged_value_kept": 0, "merged_train_value": 1,
+        "greedy_merge_value_kept": 0, "greedy_merge_train_value": 1,
     }  # fmt: skip
     assert not env.remarks()
     assert "no test users" in make("Shortlist", objectives=TRAIN, size=2, k=1).remarks()[0]

@@ -41,6 +41,10 @@ class Dialogue(ABC):
     def standing(self) -> Bools:
         """Mark the hypotheses with G < k_N, which still ask for something."""
 
+    def waiting(self) -> Bools:
+        """Mark the standing hypotheses that keep the dialogue going."""
+        return self.standing()
+
     @abstractmethod
     def support(self, weights: Floats | None = None) -> Floats:
         """Return the number, or the weight, of the standing hypotheses that allow each response."""

@@ -102,7 +102,7 @@ class InteractiveEnvironment(MaskedEnvironment):
         rows = self._transcript()
         if len(rows) > _MOST_SHOWN:
             rows[_MOST_SHOWN - 1 : -1] = [["…"] * 5]
-        columns = ["#", "Question", "Answer", "Still plausible", "Shortfall"]
+        columns = ["#", "Question", "Answer", "Hypotheses left", "Shortfall"]
         return [Exhibit("last dialogue", columns, rows, self._whom())]
 
     def _transcript(self) -> list[list[str]]:
@@ -110,13 +110,13 @@ class InteractiveEnvironment(MaskedEnvironment):
         for number, question in enumerate(self._asked, 1):
             replay.add(question, response := int(self._dialogue.answers[question]))
             said = task.item_names[question], task.response_names[response]
-            state = f"{replay.standing().sum():,}", figure(replay.shortfall(), 2)
+            state = f"{replay.waiting().sum():,}", figure(replay.shortfall(), 2)
             rows.append([str(number), *said, *state])
         return rows
 
     def _picture(self) -> str:
         rows = self._transcript()
-        lines = [f"{n:>3}. {name}: {said} ({left} plausible)" for n, name, said, left, _ in rows]
+        lines = [f"{n:>3}. {name}: {said} ({left} left)" for n, name, said, left, _ in rows]
         return "\n".join(lines) or "nothing has been asked"
 
 

@@ -105,6 +105,9 @@ class HypothesisDialogue(Dialogue):
     def standing(self) -> Bools:
         return self._g.values < self._thresholds.distances[-1] * (1 - ROUNDING)  # type: ignore[no-any-return]
 
+    def waiting(self) -> Bools:
+        return self._thresholds.shortfalls(self._f.values, self._g.values) > 0
+
     def support(self, weights: Floats | None = None) -> Floats:
         counted = self.standing() * (1.0 if weights is None else weights)
         return np.einsum("h,hrq->rq", counted, self._hypotheses.allowed)  # type: ignore[no-any-return]

@@ -146,8 +146,8 @@ class Shortlist(MaskedEnvironment):
             value_kept=test.share_kept(service),
             train_value=train.served_from(picks).value,
             speedup=test.unlimited.evaluations / service.evaluations,
-            merged_value_kept=test.share_kept(test.served_from(merged)),
-            merged_train_value=train.unlimited.value,
+            greedy_merge_value_kept=test.share_kept(test.served_from(merged)),
+            greedy_merge_train_value=train.unlimited.value,
         )
 
     def remarks(self) -> list[str]:

@@ -29,13 +29,13 @@ METRICS = (
         "the shortlist", "speedup", mean,
     ),
     Metric(
-        "merged_value_kept", "share", "higher",
+        "greedy_merge_value_kept", "share", "higher",
         "value_kept for GreedyMerge, the union of the training users' own sets, of any size",
-        "merged_value_kept", mean, reference_for="value_kept",
+        "greedy_merge_value_kept", mean, reference_for="value_kept",
     ),
     Metric(
-        "merged_train_value", "mean f", "higher", "train_value for GreedyMerge",
-        "merged_train_value", mean, reference_for="train_value",
+        "greedy_merge_train_value", "mean f", "higher", "train_value for GreedyMerge",
+        "greedy_merge_train_value", mean, reference_for="train_value",
     ),
 )  # fmt: skip
 

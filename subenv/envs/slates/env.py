@@ -154,18 +154,14 @@ class SlateClicks(Environment):
         task, (slate, _) = self.task, self._last
         attractions = task.features(slate) @ self._weights
         rows = [
-            [str(i + 1), task.item_names[item], self._leading(task.topics[item]), f"{p:.0%}"]
+            [str(i + 1), task.item_names[item], task._leading(task.topics[item]), f"{p:.0%}"]
             for i, (item, p) in enumerate(zip(slate, attractions, strict=True))
         ]
         note = (
-            f"This user cares most for {self._leading(self._weights)}. The last column is the "
+            f"This user cares most for {task._leading(self._weights)}. The last column is the "
             "chance that the item attracts them, after the items above it."
         )
         return [Exhibit("last slate", ["#", "Item", "Topics", "Attracts"], rows, note)]
-
-    def _leading(self, amounts: Floats) -> str:
-        leaders = np.argsort(-amounts, kind="stable")[:4]
-        return ", ".join(self.task.topic_names[topic] for topic in leaders if amounts[topic] > 0)
 
     def _picture(self) -> str:
         lines = [f"round {len(self._scores) // 3} of {self.task.rounds}"]

@@ -30,6 +30,11 @@ class SlateTask(ListTask):
         left_early = self.click_model == "cascade" and clicks.any()
         return int(clicks.argmax()) + 1 if left_early else len(clicks)
 
+    def _leading(self, amounts: Floats) -> str:
+        """Name the few topics with the greatest amounts."""
+        leaders = np.argsort(-amounts, kind="stable")[:4]
+        return ", ".join(self.topic_names[topic] for topic in leaders if amounts[topic] > 0)
+
 
 class SlateOracle:
     """The current user."""

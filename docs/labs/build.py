@@ -1,0 +1,46 @@
+"""Write each lab's notebook and its solution from source/. Run this after editing a source.
+
+In a source, the lines from `# solution` to `# end` are the student's to write. Among them, a line
+`# wrong: CODE` gives a mistake that the check after it must reject.
+"""
+
+import re
+from pathlib import Path
+
+import jupytext
+import nbformat
+
+HERE = Path(__file__).parent
+SOURCES = sorted((HERE / "source").glob("*.py"))
+EXERCISE = re.compile(r"^( *)# solution\n(.*?)^ *# wrong: ([^\n]*)\n *# end\n", re.M | re.S)
+
+
+def notebook(source, version, wrong_at=None):
+    """`version` is "exercise" or "solution". `wrong_at` numbers an exercise to answer wrongly."""
+    count = iter(range(100))
+
+    def answer(match):
+        indent, solution, wrong = match.groups()
+        if version == "exercise":
+            return f'{indent}raise NotImplementedError("your turn")\n'
+        return f"{indent}{wrong}\n" if next(count) == wrong_at else solution
+
+    book = jupytext.reads(EXERCISE.sub(answer, source.read_text("utf-8")), "py:percent")
+    book.metadata = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    for number, cell in enumerate(book.cells):
+        cell.id, cell.metadata = f"cell-{number}", {}
+    return book
+
+
+def files():
+    return {
+        HERE / folder / f"{source.stem}.ipynb": nbformat.writes(notebook(source, version)) + "\n"
+        for source in SOURCES
+        for folder, version in ((".", "exercise"), ("solutions", "solution"))
+    }
+
+
+if __name__ == "__main__":
+    for path, text in files().items():
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(text, "utf-8")

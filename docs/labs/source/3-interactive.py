@@ -1,0 +1,103 @@
+# %% [markdown]
+# # Lab 3: must you know somebody before you can serve them?
+#
+# It seems sensible to find out a stranger's taste first, and to recommend afterwards. **Is it?** We
+# start with finding out alone: twenty questions, on synthetic films.
+
+# %%
+import gymnasium as gym
+import matplotlib.pyplot as plt
+import numpy as np
+
+import subenv
+
+films = subenv.data.synthetic_films()
+env = gym.make("subenv/TwentyQuestions-v0", data=films, remaining=10)
+
+plt.plot(np.sort(films.answers.mean(axis=0))[::-1], ".")
+plt.axhline(0.5, color="grey")
+plt.xlabel("questions, from the commonest yes to the rarest")
+plt.ylabel("share of synthetic films that answer yes")
+plt.show()
+
+# %% [markdown]
+# The game ends when at most 10 of the 1,500 films are left. How many questions would that take if
+# each halved them? The picture shows that few questions come close.
+#
+# ## 1. Who is left?
+#
+# `films.answers` has a row for each film and a column for each question. The observation's
+# `answers` has 1 for yes, 0 for no, and −1 for a question not yet asked.
+
+
+# %%
+def still_possible(table, answers):
+    """Return the rows of the table that agree with every answer so far."""
+    # solution
+    return table[((table == answers) | (answers < 0)).all(axis=1)]
+    # wrong: return table[table[:, answers == 1].all(axis=1)]
+    # end
+
+
+# %%
+toy = np.array([[1, 1, 0], [1, 0, 0], [1, 0, 1], [0, 0, 1]], bool)
+assert len(still_possible(toy, np.array([-1, -1, -1]))) == 4, "At first all rows are possible."
+assert np.array_equal(still_possible(toy, np.array([1, 0, -1])), toy[1:3]), "A no rules out too."
+print("Right.")
+
+# %% [markdown]
+# ## 2. Plan for the worse answer
+#
+# Ask the question that leaves the fewest films *if you get the less helpful answer*.
+
+
+# %%
+class Mine(subenv.Agent):
+    def act(self, observation):
+        left = still_possible(films.answers, observation["answers"])
+        # solution
+        yes = left.sum(axis=0)
+        return np.maximum(yes, len(left) - yes).argmin()
+        # wrong: return np.where(observation["action_mask"], left.sum(axis=0), -1).argmax()
+        # end
+
+
+# %%
+for seed in range(10):
+    observation, done = env.reset(seed=seed)[0], False
+    while not done:
+        question, balance = Mine(env.unwrapped.task).act(observation), observation["balance"]
+        assert balance[question] == balance.max(), "Another question splits more evenly."
+        observation, _, terminated, truncated, _ = env.step(question)
+        done = terminated or truncated
+print("Right.")
+
+# %%
+results = subenv.compare(env, [Mine, "WorstCaseGreedy", "FixedOrder"], runs=3, episodes=100)
+results.plot()
+results.summary.query("metric in ['cost', 'worst_cost']")
+
+# %% [markdown]
+# `FixedOrder` ignores the answers. Where in the plot does it lose most, and why there?
+#
+# ## 3. Now serve them
+#
+# In `InteractiveCover-v0` a question is a recommended film, so it both informs and serves. You are
+# done when every taste that is still plausible has had enough (He & Yue 2015).
+# `LearnThenCover` first finds the taste. `CoverAll` never listens, and serves all twenty tastes.
+# `WorstCaseGreedy` weighs learning and serving in one number. Put them in order, then run the cell.
+
+# %%
+agents = ["LearnThenCover", "CoverAll", "WorstCaseGreedy"]
+results = subenv.compare("subenv/InteractiveCover-v0", agents, runs=3, episodes=100)
+results.plot()
+results.summary.query("metric == 'cost'")
+
+# %% [markdown]
+# ## To think about
+#
+# 1. Films that tell tastes apart are those that many dislike. Use that to explain the order.
+# 2. A taste is dropped only after 10 disagreements. Try `thresholds=[(6, 1)]`, where one is enough.
+#    What happens to the order, and to a person who fits no group exactly?
+# 3. With `responses=` and `utilities=`, build a case in which `CoverAll` costs ten times as much as
+#    `LearnThenCover`.

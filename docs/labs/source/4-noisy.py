@@ -1,0 +1,131 @@
+# %% [markdown]
+# # Lab 4: how many opinions does a good choice take?
+#
+# You are to pick 4 of 20 photos, and each opinion of what a photo adds is off by up to 0.5. **Is
+# the choice harder when the best two photos are nearly equal?** The photos are synthetic, after
+# Singla, Tschiatschek & Krause (2016).
+
+# %%
+import gymnasium as gym
+import matplotlib.pyplot as plt
+import numpy as np
+
+import subenv
+from subenv.objectives import CappedSum, greedy
+
+photos = {"id": "subenv/ValueQueries-v0", "n_items": 20, "k": 4}
+env = gym.make(**photos)
+env.reset(seed=0)
+task, f = env.unwrapped.task, env.unwrapped.oracle.objective
+
+for place, item in enumerate(order := np.argsort(-f.gains())):
+    opinions = [env.step(task.ask(item))[0]["answer"][0] for _ in range(15)]
+    plt.plot([place] * 15, opinions, ".", color="lightgrey")
+plt.plot(f.gains()[order], "o", label="true gain")
+plt.xlabel("synthetic photos, best first, with 15 opinions of each")
+plt.legend()
+plt.show()
+
+# %% [markdown]
+# ## 1. Enough opinions
+#
+# If the noise lies within ±R, the mean of T opinions is off by more than e with probability at most
+# 2 exp(−T e² / (2R²)). That is Hoeffding's inequality. How large must T be, so that *all* of m such
+# means are within e, but for a probability δ?
+
+
+# %%
+def enough(noise, error, m, delta):
+    # solution
+    return int(np.ceil(2 * (noise / error) ** 2 * np.log(2 * m / delta)))
+    # wrong: return int(np.ceil(2 * (noise / error) ** 2 * np.log(2 / delta)))
+    # end
+
+
+# %%
+times = enough(0.5, 0.1, 80, 0.05)
+risks = 80 * 2 * np.exp(-np.array([times - 1, times]) * 0.1**2 / (2 * 0.5**2))
+assert risks[1] <= 0.05, "Too few: each of the m means can go wrong."
+assert risks[0] > 0.05, "More than you need."
+print("Right.")
+
+# %% [markdown]
+# ## 2. The agent
+#
+# For each pick, ask about every photo that is left, and take the best mean. An algorithm that asks
+# and waits reads best as a generator: `mean = yield self.task.ask(item, self.times)` asks, and
+# `yield self.task.pick(item)` picks.
+
+
+# %%
+class Mine(subenv.Agent):
+    def __init__(self, task, seed=None, epsilon=0.1):
+        super().__init__(task, seed)
+        needed = enough(task.noise_bound, epsilon / (2 * task.k), task.n_items * task.k, 0.05)
+        self.times = 2 ** int(np.ceil(np.log2(needed)))  # a batch is a power of 2
+
+    def script(self):
+        left = list(range(self.task.n_items))
+        # solution
+        for _ in range(self.task.k):
+            means = []
+            for item in left:
+                means.append((yield self.task.ask(item, self.times)))
+            yield self.task.pick(left.pop(np.argmax(means)))
+        # wrong: yield from (self.task.pick(item) for item in left)
+        # end
+
+    def reset(self, observation, info):
+        self.steps, self.answer = self.script(), None
+
+    def act(self, observation):
+        return self.steps.send(self.answer)
+
+    def observe(self, action, observation, reward, info):
+        self.answer = observation["answer"][0]
+
+
+# %%
+scores = subenv.compare(photos, [Mine], runs=3).summary.set_index("metric")["mean"]
+assert scores["value"] > f(greedy(f, 4)) - 0.1, "The set is worse than greedy's by more than ε."
+assert scores["queries"] == Mine(task).times * (20 + 19 + 18 + 17), "Ask about those left, once."
+print("Right.")
+
+# %% [markdown]
+# `ExpGreedy` has the same kind of guarantee, but stops asking about photos that are clearly behind.
+
+# %%
+results = subenv.compare(photos, [Mine, "UniformGreedy", "ExpGreedy"], runs=3)
+results.summary.query("metric in ['queries', 'value']").round(2)
+
+# %% [markdown]
+# ## 3. A close race
+#
+# Now pick one of three items, where the best two differ by a small gap. The exact variant insists
+# on the very best, and the default allows a loss of ε = 0.1. Sketch both curves before you run
+# this.
+
+# %%
+gaps, agents = [0.3, 0.1, 0.03, 0.01, 0.003, 0.001], {"within ε": "ExpGreedy"}
+agents["exact"] = {"type": "ExpGreedy", "variant": "exact", "budget": 10**12}
+queries = {name: [] for name in agents}
+for gap in gaps:
+    race = {"id": "subenv/ValueQueries-v0", "objective": CappedSum([1, 1 - gap, 0.2]), "k": 1}
+    for row in (
+        subenv.compare(race, agents, runs=3).summary.query("metric == 'queries'").itertuples()
+    ):
+        queries[row.agent].append(row.mean)
+for name, counts in queries.items():
+    plt.loglog(gaps, counts, "o-", label=name)
+plt.gca().set(xlabel="gap between the best two", ylabel="queries")
+plt.legend()
+plt.show()
+
+# %% [markdown]
+# ## To think about
+#
+# 1. Read the slope of the exact line, and derive it from exercise 1. What do the millions of extra
+#    queries buy, in value?
+# 2. Give `ExpGreedy` a `budget` of 800. How much value does it lose? What does that say about
+#    guarantees?
+# 3. `LinearGreedy` knows each photo's tags. Sweep `n_topics` and `n_items`: when does that help?

@@ -1,0 +1,64 @@
+"""`subenv play`"""
+
+import sys
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from .._checks import one_of
+from .._errors import InputError
+from ..envs import ENVIRONMENTS, INTERACTIVE, RANKING, SLATES
+from .running import DataOption, from_here
+from .terminal import Quit, say
+
+_OPPONENTS = {RANKING: "OfflineAdaptiveResidual", INTERACTIVE: "WorstCaseGreedy"}
+_SLATE_OPPONENTS = {"independent": "LSBGreedy", "cascade": "CascadeLSB"}
+
+
+def play(
+    env: Annotated[str, Argument(help="Such as TwentyQuestions-v0 or SlateClicks-v0.")],
+    data: DataOption = None,
+    agent: Annotated[str | None, Option(metavar="TYPE", help="Who asks, or whom you face.")] = None,
+    seed: Annotated[int | None, Option(metavar="N", min=0, help="Fixes the users.")] = None,
+    changes: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="An option, as in rounds=20.")
+    ] = None,
+) -> None:
+    """Answer an agent's questions, or choose lists and be scored beside an agent."""
+    from pathlib import Path
+
+    from ..experiment import recipes
+    from ..experiment.scenario import parse_change
+    from . import games
+
+    family = ENVIRONMENTS[id_ := _full_id(env)].family
+    if family not in (RANKING, SLATES, INTERACTIVE):
+        fitting = [i for i, entry in ENVIRONMENTS.items() if entry.family in (*_OPPONENTS, SLATES)]
+        raise InputError(f"{id_} has no part for a person. These do: {', '.join(fitting)}")
+    options: dict[str, Any] = {"rounds": 10} if family != INTERACTIVE else {}
+    options |= {"remaining": 1} if "TwentyQuestions" in id_ else {}
+    options |= {key.removeprefix("env."): value for key, value in map(parse_change, changes or ())}
+    options |= {"id": id_} | ({} if data is None else {"data": from_here(data)})
+    game: Any = recipes.env_recipe(options).build().unwrapped
+    usual = _OPPONENTS.get(family) or _SLATE_OPPONENTS[game.task.click_model]
+    opponent = recipes.agent_recipe(recipes.agent_kind(agent or usual, Path()), {})
+    say(f"Data: {game.source}")
+    try:
+        if family == INTERACTIVE:
+            games.answer_questions(game, opponent)
+        else:
+            games.choose_lists(game, opponent, seed)
+    except Quit:
+        say("\nStopped before the end.")
+    except KeyboardInterrupt:
+        say("\nStopped.")
+        sys.exit(130)
+
+
+def _full_id(name: str) -> str:
+    ids = {id_.removeprefix("subenv/"): id_ for id_ in ENVIRONMENTS}
+    short = name.removeprefix("subenv/")
+    for known, id_ in ids.items():
+        if short.casefold() in (known.casefold(), known.partition("-")[0].casefold()):
+            return id_
+    return ids[one_of("environment", short, ids)]

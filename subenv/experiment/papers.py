@@ -1,0 +1,99 @@
+"""The papers whose claims `subenv reproduce` puts to the test, and the page that sums them up."""
+
+from dataclasses import asdict, replace
+from typing import NamedTuple
+
+import pandas as pd
+
+from .._text import spreadsheet_cell
+from .claims import pairings
+from .definition import Experiment
+from .findings import judgements
+from .plan import Plan
+from .report import templates
+from .results import Results
+
+
+class Paper(NamedTuple):
+    title: str
+    scenarios: tuple[str, ...]
+    departures: str
+
+
+PAPERS = (
+    Paper(
+        "Guillory & Bilmes 2011: online submodular set cover",
+        ("ad-placement", "movie-questions"),
+        "The paper's films and questions are not public, so ours differ.",
+    ),
+    Paper(
+        "He & Yue 2015: smooth interactive submodular set cover",
+        ("smooth-cover", "cover-tolerance"),
+        "The baselines are reconstructed and the settings are ours, since the appendix was not at "
+        "hand. With a tolerance, greedy runs on the real deficit and not on a rounded one.",
+    ),
+    Paper(
+        "Singla, Tschiatschek & Krause 2016: noisy submodular maximization",
+        ("noisy-values", "noisy-budget", "noisy-preferences"),
+        "The photos are synthetic, with the paper's tags and weights. Answers come in batches, and "
+        "a tanh replaces the paper's linear map from ε to Borda scores.",
+    ),
+    Paper(
+        "Chen & Crawford 2024: submodular maximization with linear bandit feedback",
+        ("linear-queries",),
+        "LG, LinTG, LBSS and TG are reconstructed: the copy at hand had lost its formulas. LinTG "
+        "finds the best single value with its linear estimate. Topics are genres unless the data "
+        "has a tag genome.",
+    ),
+    Paper(
+        "Stan, Zadimoghaddam, Krause & Karbasi 2017: two-stage submodular maximization",
+        ("shortlist-movies", "shortlist-articles", "shortlist-images"),
+        "LocalSearch is reconstructed. The ratings are not the paper's, the articles are "
+        "synthetic, and the images are digits.",
+    ),
+)
+ABOUT_FILMS = {
+    "movie-questions", "smooth-cover", "cover-tolerance", "linear-queries", "shortlist-movies",
+}  # fmt: skip
+"""The scenarios that take the user's data."""
+
+
+def with_fewer_runs(experiment: Experiment) -> Experiment:
+    return replace(experiment, runs=max(3, experiment.runs // 4))
+
+
+def just_the_claims(plan: Plan) -> Plan:
+    """Leave out the agents and settings that no paper's claim is about."""
+    manifest = plan.manifest
+    claims = [claim for claim in manifest.scenario["claims"] if claim.get("source")]
+    needed = {cell.key for claim in claims for pair in pairings(manifest, claim) for cell in pair}
+    cells = [cell for cell in manifest.cells if cell.key in needed]
+    return Plan(replace(manifest, cells=cells, grids=[]), {k: plan.cells[k] for k in needed})
+
+
+def claims_table(finished: dict[str, tuple[str, Results]]) -> pd.DataFrame:
+    """Take each scenario's folder and results, and return a row for each claim of a paper."""
+    return pd.DataFrame(
+        {
+            "paper": paper.title,
+            **asdict(judgement),
+            "runs": results._manifest.scenario["runs"],
+            "data": "; ".join(results._manifest.sources),
+            "report": f"{folder}/report.html",
+        }
+        for paper in PAPERS
+        for folder, results in (finished[name] for name in paper.scenarios)
+        for judgement in judgements(results)
+        if judgement.source
+    )
+
+
+def claims_files(table: pd.DataFrame, command: str) -> dict[str, str]:
+    page = templates.get_template("claims.html.jinja").render(
+        papers=PAPERS,
+        rows=table.to_dict("records"),
+        counts=table["verdict"].value_counts(),
+        command=command,
+    )
+    csv = table.map(spreadsheet_cell).to_csv(index=False, lineterminator="\n")
+    return {"claims.html": page, "claims.csv": csv}

@@ -1,0 +1,89 @@
+"""The poll's pages. Each address starts with the token, and pictures go by number, not path."""
+
+import logging
+import secrets
+import socket
+from typing import Any
+
+import flask
+import waitress
+
+from .._errors import InputError
+from .._text import printable
+from .ballot import Ballot, Pair
+
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; img-src 'self'; style-src 'unsafe-inline'; "
+    "form-action 'self'; frame-ancestors 'none'",
+    "Referrer-Policy": "no-referrer",
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+def application(ballot: Ballot, title: str) -> flask.Flask:
+    app = flask.Flask(__name__, static_folder=None)
+
+    @app.url_value_preprocessor
+    def check_token(endpoint: str | None, values: dict[str, Any] | None) -> None:
+        given = str((values or {}).pop("token", "")).encode(errors="replace")
+        if not secrets.compare_digest(given, ballot.token.encode()):
+            flask.abort(403, "Open the whole link that the poll printed.")
+
+    @app.get("/<token>/")
+    def page() -> str:
+        chosen, pair = ballot.next_pair()
+        sides = [] if pair is None else secrets.SystemRandom().sample(pair[2:], 2)
+        names = [printable(picture.name) for picture in ballot.pictures]
+        return flask.render_template(
+            "poll.html", title=printable(title), ballot=ballot, names=names, chosen=chosen,
+            pair=pair, sides=sides,
+        )  # fmt: skip
+
+    @app.post("/<token>/")
+    def answer() -> Any:
+        form = flask.request.form
+        try:
+            *numbers, winner = (int(form[key]) for key in ("after", "item", "other", "winner"))
+            ballot.answer(Pair(form["ticket"][:32], *numbers), winner)
+        except ValueError:
+            flask.abort(400, "That is not an answer about two of the pictures.")
+        except OSError as error:
+            flask.abort(503, f"Your answer could not be stored: {error.strerror or error}")
+        return flask.redirect(f"/{ballot.token}/", 303)
+
+    @app.get("/<token>/pictures/<int:number>")
+    def picture(number: int) -> flask.Response:
+        if number >= len(ballot.pictures):
+            flask.abort(404)
+        kept = {"Cache-Control": "private, max-age=3600"}
+        return flask.Response(ballot.pictures[number].jpeg, mimetype="image/jpeg", headers=kept)
+
+    @app.after_request
+    def guard(response: flask.Response) -> flask.Response:
+        response.headers.update(_HEADERS)
+        response.headers.setdefault("Cache-Control", "no-store")
+        return response
+
+    return app
+
+
+def listen(ballot: Ballot, title: str, host: str, port: int) -> tuple[str, Any]:
+    """Return the link, and a server to run."""
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns of every short wait
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family)
+    except OSError as error:
+        raise InputError(
+            f"cannot listen on {host}, port {port}: {error.strerror}. Give another --host or --port"
+        ) from None
+    app = application(ballot, title)
+    server = waitress.create_server(app, sockets=[listener], max_request_body_size=4096)
+    name = (
+        socket.gethostname()
+        if host in ("0.0.0.0", "::", "")
+        else f"[{host}]"
+        if ":" in host
+        else host
+    )
+    return f"http://{name}:{listener.getsockname()[1]}/{ballot.token}/", server

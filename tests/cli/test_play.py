@@ -1,0 +1,78 @@
+import io
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from subenv.experiment import papers
+
+TABLE = "title,old,funny\n[bold]Up,no,yes\nHeat,yes,no\nAirplane,yes,yes\n"
+
+
+@pytest.fixture
+def play(command, monkeypatch):
+    Path("t.csv").write_text(TABLE)
+
+    def run(typed, *words):
+        monkeypatch.setattr("sys.stdin", io.StringIO(typed) if isinstance(typed, str) else typed)
+        return command("play", *words)
+
+    return run
+
+
+def test_twenty_questions_finds_the_film_despite_a_typo(play):
+    outcome = play("yse\n Y\nno\n", "twentyquestions", "--data", "t.csv")
+    assert outcome.status == 0
+    for line in ("Please answer yes or no", "2 left: Heat; Airplane", "It is: Heat"):
+        assert line in outcome.out
+    assert "It is: [bold]Up" in play("n\n", "TwentyQuestions-v0", "--data", "t.csv").out
+
+
+def test_answers_that_fit_nothing(play):
+    Path("a.py").write_text(
+        "import subenv\nclass A(subenv.Agent):\n"
+        "    def act(self, o): return int(o['answers'][0] >= 0)\n"
+    )
+    Path("t.csv").write_text("title,a,b,c\nw,1,1,1\nx,1,1,0\ny,0,0,0\n")
+    assert (
+        "fit no item"
+        in play("y\nn\n", "TwentyQuestions", "--data", "t.csv", "--agent", "a.py:A").out
+    )
+
+
+def test_cold_start_ends_with_a_taste(play):
+    out = play("y\nn\n" * 50, "subenv/InteractiveCover-v0").out
+    assert "tastes still to serve" in out
+    assert "The closest: fans of Synthetic film" in out
+
+
+def test_a_list_is_scored_beside_an_agents(play):
+    out = play("0\n1 1\nbroad\n2, 1\n\n", "AdPlacement", "--seed", 0, "--set", "rounds=2").out
+    assert out.count("Please type 1 to 25 different numbers") == 2
+    assert "You: 2, 4 in all. OfflineAdaptiveResidual (oracle): 2, 4 in all." in out
+    assert "and LSBGreedy" in play("1 2 3\n" * 10, "SlateClicks-v0").out
+
+
+def test_the_end_of_input_ctrl_c_and_a_wrong_name(play):
+    class Interrupted(io.StringIO):
+        def readline(self):
+            raise KeyboardInterrupt
+
+    for typed in ("", "1\nq\n"):
+        outcome = play(typed, "Ranking")
+        assert (outcome.status, "Stopped before the end" in outcome.out) == (0, True)
+    assert play(Interrupted(), "Ranking").status == 130
+    assert 'Did you mean "Ranking-v0"' in play("", "Rankin").err
+    assert "no part for a person" in play("", "Shortlist").err
+
+
+def test_reproduce_writes_a_row_for_each_claim(command, monkeypatch):
+    monkeypatch.setattr(
+        papers, "PAPERS", [papers.PAPERS[1]._replace(scenarios=["cover-tolerance"])]
+    )
+    assert command("reproduce", "--quick", "--jobs", 1).status == 0
+    table = pd.read_csv("results/papers/claims.csv")
+    assert table[["runs", "verdict"]].to_numpy().tolist() == [[3, "holds"]] * 2
+    page = Path("results/papers/claims.html").read_text("utf-8")
+    assert all(text in page for text in ("Cost falls as", "Synthetic films", "reconstructed"))
+    assert Path("results/papers", table["report"][0]).is_file()
