@@ -187,7 +187,8 @@ def _draw(axes: Axes, panel: Panel, results: Results) -> None:
 def _ceiling(lines: list[Line]) -> float:
     """Let one line leave by the top, if it starts low and would flatten all the others."""
     *others, top = sorted(lines, key=lambda line: line.mean.max(initial=0))
-    ceiling = 1.25 * max((line.mean.max(initial=0) for line in others), default=0)
+    highs = (np.fmax(line.high, line.mean).max(initial=0) for line in others)
+    ceiling = 1.25 * max(highs, default=0)
     leaves = len(others) > 1 and top.mean[0] < ceiling < top.mean.max() / 3
     return ceiling if leaves else np.inf
 

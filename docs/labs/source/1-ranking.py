@@ -125,7 +125,7 @@ results.summary.query("metric == 'cover_time'")
 #
 # 1. The leader is wrong in every round. Show that for *any* agent without randomness, some sequence
 #    of users does that.
-# 2. Run the same three agents on `subenv/MovieQuestions-v0`, whose users are drawn at random. Who
-#    wins now? What does Hedge's guarantee cost?
+# 2. Compare `FollowTheLeader`, with its default `growth`, and Hedge on `subenv/MovieQuestions-v0`,
+#    whose users are drawn at random. Who wins now? What does Hedge's guarantee cost?
 # 3. Work out the expected cover time of your order on paper. How does the obvious order's factor
 #    grow with `n_actions`?

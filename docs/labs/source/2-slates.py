@@ -1,7 +1,7 @@
 # %% [markdown]
 # # Lab 2: is the best slate made of the best films?
 #
-# A person likes dramas most, and you have five places to fill. **Should all five be dramas?** In
+# A person likes thrillers most, and you have five places. **Should all five be thrillers?** In
 # this model a film attracts only through the topics that the films above it have left uncovered
 # (Yue & Guestrin 2011). The films and the people are synthetic.
 

@@ -12,6 +12,7 @@ import numpy as np
 
 import subenv
 from subenv.objectives import CappedSum, greedy
+from subenv_agents import replacement_greedy
 
 shop = {"id": "subenv/Shortlist-v0", "size": 20}
 task = gym.make(**shop).unwrapped.task
@@ -85,25 +86,30 @@ results.summary.query("metric in ['value_kept', 'speedup']")[["agent", "metric",
 # agent. It remembers each person's three, and asks only whether a new film would replace one of
 # them.
 #
-# ## 3. A perfect score
+# ## 3. Knowing more people
 #
-# Now vary how many people there are, half of them known. Where do you expect the best
-# `train_value`, and where the best `value_kept`?
+# Now the shop knows only some of the 100, and is judged on the same new people as before. As it
+# gets to know more, does its share rise or fall for the people whom it knows? And for the new ones?
 
 # %%
-sweep = {"env.n_users": [4, 10, 40, 200]}
-results = subenv.compare(shop, ["ReplacementGreedy"], runs=5, vary_instance=True, sweep=sweep)
-means = results.summary.pivot(index="env.n_users", columns="metric", values="mean")
-means["known people"] = means["train_value"] / means["greedy_merge_train_value"]
-means["new people"] = means["value_kept"]
-means[["known people", "new people"]].plot(marker="o", logx=True, ylabel="share kept (synthetic)")
+new, sizes = gym.make(**shop).unwrapped.oracle.test_objectives, [2, 5, 10, 20, 50, 100]
+shares = {"known people": [], "new people": []}
+for m in sizes:
+    known = task.objectives[:m]
+    stock = replacement_greedy(known, size=20, k=3)
+    for name, people in zip(shares, (known, new), strict=True):
+        shares[name].append(worth(people, stock, 3) / worth(people, range(task.n_items), 3))
+for name, values in shares.items():
+    plt.semilogx(sizes, values, "o-", label=name)
+plt.gca().set(xlabel="synthetic people known", ylabel="share of value kept")
+plt.legend()
 plt.show()
 
 # %% [markdown]
 # ## To think about
 #
-# 1. The shortlist that is perfect for the people whom you know is the worst for new ones. What is
-#    that called elsewhere in machine learning?
+# 1. The shop's own score gets worse as its shortlist gets better. What is the gap between the two
+#    lines called elsewhere in machine learning?
 # 2. `worth` is not submodular, though every f is. Find a small example, with k = 2 and
 #    `SetCoverage`. This is why plain greedy has no guarantee here.
 # 3. Allow at most one film from each decade, with a `PartitionMatroid` as `constraint`. Does the
