@@ -1,4 +1,4 @@
-"""Slate agents' regret on instances that had no part in choosing their defaults, and on a shortlist.
+"""Slate agents' regret on instances not used to choose their defaults, and on a shortlist.
 
 Give a MovieLens release as the argument, or synthetic films are used.
 """

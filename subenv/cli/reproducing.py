@@ -45,6 +45,6 @@ def reproduce(
         for name, content in papers.claims_files(table, command).items():
             summary.write(name, content.encode(errors="replace"))
     say()
-    columns = ["source", "statement", "ours", "verdict"]
+    columns = ["source", "statement", "setting", "ours", "verdict"]
     show_table(columns, table[columns].to_numpy().tolist())
     say(f"\nTable: {summary.folder / 'claims.html'}")

@@ -30,7 +30,8 @@ PAPERS = (
         "He & Yue 2015: smooth interactive submodular set cover",
         ("smooth-cover", "cover-tolerance"),
         "The baselines are reconstructed and the settings are ours, since the appendix was not at "
-        "hand. With a tolerance, greedy runs on the real deficit and not on a rounded one.",
+        "hand. With a tolerance, greedy runs on the real deficit and not on a rounded one. "
+        'The paper says "among the best"; the rows test the stronger "beats each rival".',
     ),
     Paper(
         "Singla, Tschiatschek & Krause 2016: noisy submodular maximization",
