@@ -72,19 +72,20 @@ class _Selector(Agent):
         self.picks: list[int] = []
         self.queries = 0
         self._share_out()
-        self._script = self._select()
-        self._action: Ints | None = None
+        self._script: Script[None] | None = None  # a generator cannot be copied, so it waits
 
     def act(self, observation: Observation) -> Ints:
-        if self._action is None:
+        if self._script is None:
+            self._script = self._select()
             self._action = next(self._script)
         return self._action
 
     def observe(self, action: Ints, observation: Observation, reward: float, info: Info) -> None:
-        try:
-            self._action = self._script.send(float(observation["answer"][0]))
-        except StopIteration:
-            self._action = None
+        if self._script is not None:
+            try:
+                self._action = self._script.send(float(observation["answer"][0]))
+            except StopIteration:
+                self._script = None
 
     def _ask(self, item: int, count: int = 1, after: int | None = None) -> Script[float]:
         """Return the mean of any number of answers, asked for in powers of 2."""

@@ -108,5 +108,6 @@ def own_task(
 
 
 def _number(call: str, value: object, *limits: float) -> float:
+    value = value.item() if isinstance(value, np.ndarray) and value.size == 1 else value
     plain = float(value) if isinstance(value, bool | np.bool_) else value
     return check.number(f"what {call} returned", plain, *limits)

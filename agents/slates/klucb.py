@@ -31,8 +31,9 @@ class CascadeKLUCB(_SlateAgent):
 
     def observe(self, action: Ints, observation: Observation, reward: float, info: Info) -> None:
         examined = self.task.examined(clicks := observation["clicks"])
-        np.add.at(self._counts, action[:examined], 1)
-        np.add.at(self._clicks, action[:examined], clicks[:examined])
+        seen = np.asarray(action)[:examined]
+        np.add.at(self._counts, seen, 1)
+        np.add.at(self._clicks, seen, clicks[:examined])
         self._round += 1
 
 

@@ -1,6 +1,7 @@
 """`subenv data describe` and `subenv data fetch`"""
 
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, Typer
 
@@ -38,15 +39,7 @@ def describe(
     questions: Annotated[bool, Option("--questions", help="List every question.")] = False,
 ) -> None:
     """Show what was read, how each column was taken, and what was skipped and why."""
-    from ..data import load
-    from ..experiment.scenario import parse_change
-
-    options: dict[str, dict[str, str]] = {}
-    for key, value in map(parse_change, changes or ()):
-        option, _, column = key.removeprefix("data.").partition(".")
-        one_of("option", option, load.__kwdefaults__ or ())
-        options[option] = {**options.get(option, {}), column: value} if column else value
-    catalogue = load(path, **options)  # type: ignore[arg-type]
+    catalogue = read(path, changes or ())
     say(
         f"{catalogue.source}\n"
         f"{counted(len(catalogue), 'item')}, such as: {'; '.join(catalogue.names[:3])}"
@@ -75,6 +68,19 @@ def describe(
         say()
         counts = (f"{count:,}" for count in catalogue.answers.sum(axis=0))
         show_table(["Question", "Yes"], zip(catalogue.questions, counts, strict=True), numbers=True)
+
+
+def read(path: str, changes: Iterable[str]) -> "Catalogue":
+    """Load data with options that are written KEY=VALUE, or data.KEY=VALUE."""
+    from ..data import load
+    from ..experiment.scenario import parse_change
+
+    options: dict[str, Any] = {}
+    for key, value in map(parse_change, changes):
+        option, _, column = key.removeprefix("data.").partition(".")
+        one_of("option", option, load.__kwdefaults__ or ())
+        options[option] = {**options.get(option, {}), column: value} if column else value
+    return load(path, **options)
 
 
 def _columns(catalogue: "Catalogue") -> list[list[str]]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._errors import at
 from .._text import counted, figure
 from .._types import Ints
 from ..envs.interactive.env import InteractiveEnvironment
@@ -82,7 +83,8 @@ def choose_lists(env: Any, recipe: AgentRecipe, seed: int | None) -> None:
         context = f", context {observation['context'].argmax()}" if "context" in observation else ""
         items = _list(f"\nRound {round_} of {task.rounds}{context}> ", task, items)
         yours = env.step(np.pad(items, (0, task.k - len(items)), "edge"))[1]
-        observation, theirs, *_, info = twin.step(action := agent.act(observation))
+        with at(rival):
+            observation, theirs, *_, info = twin.step(action := agent.act(observation))
         agent.observe(action, observation, theirs, info)
         totals += np.abs([yours, theirs])
         say("\n".join(env._picture().splitlines()[1 : len(items) + 1]))

@@ -8,7 +8,8 @@ from typer import Argument, Option
 from .._checks import one_of
 from .._errors import InputError
 from ..envs import ENVIRONMENTS, INTERACTIVE, RANKING, SLATES
-from .running import DataOption, from_here
+from .data import read
+from .running import DataOption
 from .terminal import Quit, say
 
 _OPPONENTS = {RANKING: "OfflineAdaptiveResidual", INTERACTIVE: "WorstCaseGreedy"}
@@ -37,8 +38,10 @@ def play(
         raise InputError(f"{id_} has no part for a person. These do: {', '.join(fitting)}")
     options: dict[str, Any] = {"rounds": 10} if family != INTERACTIVE else {}
     options |= {"remaining": 1} if "TwentyQuestions" in id_ else {}
-    options |= {key.removeprefix("env."): value for key, value in map(parse_change, changes or ())}
-    options |= {"id": id_} | ({} if data is None else {"data": from_here(data)})
+    reading = [text for text in changes or () if data is not None and text.startswith("data.")]
+    others = [parse_change(text) for text in changes or () if text not in reading]
+    options |= {key.removeprefix("env."): value for key, value in others}
+    options |= {"id": id_} | ({} if data is None else {"data": read(data, reading)})
     game: Any = recipes.env_recipe(options).build().unwrapped
     usual = _OPPONENTS.get(family) or _SLATE_OPPONENTS[game.task.click_model]
     opponent = recipes.agent_recipe(recipes.agent_kind(agent or usual, Path()), {})

@@ -66,7 +66,7 @@ def from_rows(
     if not sample:
         raise InputError(f"{name} is empty")
     if (header := shape.header) is None:
-        header, sample = take_header(name, sample, notes)
+        header, sample = take_header(name, sample, notes, shape.has_header)
     if not sample:
         raise InputError(f"{name} has a header but no rows")
     names = distinct_names(header)
@@ -110,6 +110,9 @@ def _rows(text: bytes, separator: str, quoted: bool) -> Iterator[Row]:
 
 def _sniff(head: str) -> str:
     """Return the separator that splits the most rows, and then the one that splits most evenly."""
+
+    if re.fullmatch(r"(?:[-0-9.]+(?: +[-0-9.]+)+ *\r?\n)+[-0-9. \r\n]*", head[:2000]):
+        return " "
 
     def score(separator: str) -> tuple[int, int, int]:
         lines = io.StringIO(head.replace("::", _DOUBLE_COLON), newline="")

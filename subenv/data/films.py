@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import one_of
+from .._errors import InputError
 from .catalogue import Catalogue, Ratings
 from .genome import Genome
 from .questions import Holdings, at_least, holdings, no_questions, shared_values
@@ -65,7 +66,12 @@ def film_catalogue(
         columns.append((replace(blank, name="genome"), "tag genome", genome.questions))
         sources["genome"] = lambda: genome.topics
     usual = ["genres" if genome is None else "genome"]
-    chosen = [sources[one_of("source of topics", name, sources)]() for name in topics or usual]
+    chosen = []
+    for name in topics or usual:
+        one_of("source of topics", name, ["genres", "tags", "genome"])
+        chosen.append(sources[name]() if name in sources else side_by_side([], n_films))
+        if topics and not chosen[-1].names:
+            raise InputError(f"{source} has no {name} to give topics")
     names = tuple(title or f"film {id_}" for title, id_ in zip(titles, ids, strict=True))
     return assemble(
         source, ids, names, columns, side_by_side(chosen, n_films), ratings=ratings, **rest

@@ -19,6 +19,7 @@ class Shape(NamedTuple):
     """Columns that may be left out."""
     types: Sequence[tuple[str, str]] = ()
     """Columns that should hold numbers. A layout that gives these also quotes by the rules."""
+    has_header: bool | None = None
 
 
 def read_large(

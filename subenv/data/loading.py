@@ -41,7 +41,9 @@ def load(
     separator: str | None = None,
     decimal: str | None = None,
     day_first: bool | None = None,
+    header: bool | None = None,
     sheet: str | None = None,
+    items_sheet: str | None = None,
 ) -> Catalogue:
     """Read a MovieLens release, a table with an item in each row, or one with a rating in each.
 
@@ -49,7 +51,7 @@ def load(
 
     Args:
         items: for ratings, the table of their items.
-        rating_columns: those of the user, the item and the rating; or [] for a table of items.
+        rating_columns: those of the user, the item and any rating; or [] for a table of items.
         names: the column that names the items.
         ids: the column of their ids.
         columns: how to take some columns: "yes/no", "categories", "lists", "numbers", "dates",
@@ -62,15 +64,18 @@ def load(
         separator: between cells.
         decimal: "." or ",".
         day_first: whether 01/02/2024 is in February.
+        header: whether the file has one.
         sheet: of a workbook.
+        items_sheet: the sheet of the items, by default in the same workbook.
 
     >>> table = pd.DataFrame({"title": ["Alien", "Up", "Heat"], "scary": ["yes", "no", "no"]})
     >>> films = load(table)
     >>> films.names, films.questions
     (('Alien', 'Up', 'Heat'), ('scary',))
     """
-    form = Format(encoding, separator, decimal, day_first, sheet)
+    form = Format(encoding, separator, decimal, day_first, sheet, header)
     roles = Roles(names, ids, columns, min_rows, topics)
+    items = data if items is None and items_sheet is not None else items
     about_ratings = items is not None or rating_columns is not None
     if isinstance(data, Catalogue):
         if (form, roles) != (Format(), Roles()) or about_ratings:
@@ -85,7 +90,11 @@ def load(
         return read_movielens(*found, form, column_names(topics))
     if not (triple := rated.rating_columns(found, form, rating_columns, items is not None)):
         return table_catalogue(found, form, roles)
-    table = None if items is None else _open("items", items, form)
+    table = (
+        None
+        if items is None
+        else _open("items", items, replace(form, sheet=items_sheet, header=None))
+    )
     if isinstance(table, tuple):
         table = read_sheet(table[2].name, table[1][table[2]](), form)
     return rated.rated_catalogue(found, triple, table, form, roles)

@@ -112,6 +112,11 @@ class _Release:
         """Return the list of films, and the genres of each."""
         if name != "u.item":
             movies: Any = self.read(name)
+            if movies.find("movieId") is None:
+                raise InputError(
+                    f'{movies.name} has no column "movieId", as a MovieLens release would. For '
+                    f'your own files, give the ratings as data, and items = "PATH/{movies.name}"'
+                )
             return movies, [[g.strip() for g in c.split("|")] for c in movies["genres"].cells()]
         names: Sequence[str] = _GENRES_100K
         if (listed := self.read("u.genre")) is not None:

@@ -16,9 +16,10 @@ from .reader import Format
 from .sheet import Column, Sheet, name_key
 from .table import Roles, table_catalogue
 
+_IMPLICIT = "implicit rating"
 _ID = "(?:id|no|nr|num|number|key|code|name|idx)?"
 _HEADERS = (
-    "(?:u|user|customer|cust|member|reader|person|visitor|reviewer|rater|client|account|student|"
+    "(?:u|user|customer|cust|member|reader|person|visitor|reviewer|rater|buyer|client|account|student|"
     f"listener|viewer|player|profile|who|nutzer|benutzer|kunde|utilisateur|usuario){_ID}",
     "(?:i|item|product|movie|film|book|title|article|song|track|artist|game|video|anime|joke|show|"
     f"recipe|business|place|course|isbn|asin|sku|what|artikel|produkt|produit|producto){_ID}",
@@ -28,11 +29,11 @@ _HEADERS = (
 
 
 def rating_columns(sheet: Sheet, form: Format, given: object, expected: bool) -> list[str] | None:
-    """Return the columns of the user, the item and the rating, or None for a table of items."""
+    """Return the columns of the user, the item and any rating, or None for a table of items."""
     if given is not None:
-        if not isinstance(given, list | tuple) or len(given) not in (0, 3):
+        if not isinstance(given, list | tuple) or len(given) not in (0, 2, 3):
             raise InputError(
-                "rating_columns must name the user's, the item's and the rating's column, or be "
+                "rating_columns must name the user's, the item's and any rating's column, or be "
                 f"empty for a table of items; not {check.shown(given)}"
             )
         return [sheet.chosen(name).name for name in given] or None
@@ -40,30 +41,48 @@ def rating_columns(sheet: Sheet, form: Format, given: object, expected: bool) ->
         next((c for c in sheet.columns if re.fullmatch(header, name_key(c.name))), None)
         for header in _HEADERS
     ]
-    rest = iter([c for c in sheet.columns if not any(c is other for other in named)])
-    user, item, rating = (column or next(rest, None) for column in named)
-    if user and item and rating:
-        if all(named) and (expected or len(sheet.columns) <= 4 or _recur(sheet, user, item)):
-            return [user.name, item.name, rating.name]
-        hinted = expected or named[0] or named[2] or user.name == "column 1"
-        if hinted and len(sheet.columns) <= 4 and _recur(sheet, user, item):
-            numeric = np.isfinite(cells.as_numbers(sheet, rating, form)) | cells.missing(rating)
-            if numeric.mean() > 0.8 and (expected or _are_distinct(user, item)):
-                sheet.notes.append(
-                    f"{sheet.name} was read as ratings: {user.name} rates {item.name} with "
-                    f"{rating.name}. If that is wrong, set rating_columns; [] is a table of items"
-                )
-                return [user.name, item.name, rating.name]
+    narrow = len(sheet.columns) <= 4
+    rest = [c for c in sheet.columns if not any(c is other for other in named)]
+    rest = [c for c in rest if narrow and not _is_time(c)]
+    user, item = (column or (rest.pop(0) if rest else None) for column in named[:2])
+    if user and item:
+        recur = len(user.values) < len(sheet) and len(item.values) < len(sheet)
+        if all(named) and (expected or narrow or recur):
+            return [column.name for column in named if column]
+        rating = named[2] or next((c for c in rest if _could_rate(sheet, c, user, form)), None)
+        unnamed = user.name == "column 1"
+        hinted = unnamed or (rating and (named[0] or named[2]))
+        if recur and (expected or all(named[:2]) or (hinted and _are_distinct(user, item))):
+            rated = f"rates {item.name} with {rating.name}" if rating else f"has had {item.name}"
+            sheet.notes.append(
+                f"{sheet.name} was read as ratings: {user.name} {rated}. If that is wrong, set "
+                "rating_columns; [] is a table of items"
+            )
+            return [column.name for column in (user, item, rating) if column]
     if expected:
         raise InputError(
             f"{sheet.name} must hold ratings, since items is given. Set rating_columns to its "
-            f"user, item and rating, from: {', '.join(c.name for c in sheet.columns[:40])}"
+            f"user, item and any rating, from: {', '.join(c.name for c in sheet.columns[:40])}"
         )
     return None
 
 
-def _recur(sheet: Sheet, user: Column, item: Column) -> bool:
-    return len(user.values) < len(sheet) and len(item.values) < len(sheet)
+def _is_time(column: Column) -> bool:
+    """Go by the header, or by values that look like seconds since 1970."""
+    stamps = all(re.fullmatch(r"[89]\d{8}|1\d{9}|1\d{12}", value) for value in column.values[:99])
+    return stamps or bool(re.search(r"time|date|^when$|^ts$|_at$", column.name, re.IGNORECASE))
+
+
+def _could_rate(sheet: Sheet, column: Column, user: Column, form: Format) -> bool:
+    """It must hold numbers, and not be a fact about the user, such as their age."""
+    numeric = np.isfinite(cells.as_numbers(sheet, column, form)) | cells.missing(column)
+    return numeric.mean() > 0.8 and not _depends_on(column, user)
+
+
+def _depends_on(column: Column, key: Column) -> bool:
+    by_key = np.zeros(len(key.values), np.int32)
+    by_key[key.codes] = column.codes
+    return np.array_equal(column.codes, key.by_row(by_key))
 
 
 def _are_distinct(user: Column, item: Column) -> bool:
@@ -82,7 +101,10 @@ def rated_catalogue(
     if roles.ids is None:
         roles = replace(roles, ids=_matching_column(items, item))
     catalogue = table_catalogue(items, form, roles)
-    ratings = read_ratings(sheet, columns, catalogue.ids, items.name, form)
+    if len(columns) == 2:
+        sheet.notes.append(f"{sheet.name} has no column of ratings, so each row counts as a 1")
+        sheet.columns.append(Column(_IMPLICIT, np.zeros(len(sheet), np.int32), ["1"]))
+    ratings = read_ratings(sheet, [*columns, _IMPLICIT][:3], catalogue.ids, items.name, form)
     measures = rating_measures(ratings, len(catalogue))
     asked = {name: thresholds(name, np.round(values, 2), 5) for name, values in measures.items()}
     readings = [
@@ -105,8 +127,7 @@ def _items_within(sheet: Sheet, item: Column, others: Sequence[str]) -> Sheet:
     """Return a row for each item, with the columns that never differ within an item."""
     first = np.zeros(len(item.values), np.int64)
     first[item.codes[::-1]] = np.arange(len(sheet))[::-1]
-    own = [sheet[name] for name in others if not re.search("time|date", name, re.IGNORECASE)]
-    own = [c for c in own if np.array_equal(c.codes, c.codes[first][item.codes])]
+    own = [c for c in map(sheet.__getitem__, others) if _depends_on(c, item) and not _is_time(c)]
     ids = cells.as_ids(item)
     rows = first[sorted((i for i, id_ in enumerate(ids) if id_ != ""), key=ids.__getitem__)]
     if not len(rows):

@@ -1,6 +1,7 @@
 """The one reader of users' tables: it tells the format from the content."""
 
 import io
+import json
 import re
 from dataclasses import dataclass
 from pathlib import PurePosixPath
@@ -8,7 +9,7 @@ from pathlib import PurePosixPath
 import pandas as pd
 import pyarrow.parquet
 
-from .._checks import flag, one_of, shown
+from .._checks import flag, shown
 from .._errors import InputError
 from . import delimited
 from .decoding import as_utf8
@@ -18,6 +19,11 @@ from .packing import Files, is_zip, without_gzip, zip_files
 from .sheet import Sheet
 from .workbook import read_workbook
 
+_UNREAD = {
+    rb"\xd0\xcf\x11\xe0": "an old or a locked Excel file",
+    rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "packed by other than zip or gzip",
+    rb'(?:\xef\xbb\xbf)?\s*(?:\[\s*)?\{\s*"[^"\n]*"\s*:': "JSON",
+}
 _TABLE = re.compile(
     r"(?!readme|licen[cs]e).*\.(?:csv|tsv|tab|txt|dat|data|parquet|xlsx|zip)(?:\.gz)?",
     re.IGNORECASE,
@@ -33,20 +39,24 @@ class Format:
     decimal: str | None = None
     day_first: bool | None = None
     sheet: str | None = None
+    header: bool | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.encoding, str | None):
             raise InputError(f"encoding must be a name such as cp1252, not {shown(self.encoding)}")
-        if self.separator is not None:
-            one_of("separator", self.separator, [",", ";", "\t", "|", "::", " ", ":"])
-        if self.decimal is not None:
-            one_of("decimal mark", self.decimal, [".", ","])
-        if self.day_first is not None:
-            flag("day_first", self.day_first)
+        for name, valid in (
+            ("separator", (",", ";", "\t", "|", "::", " ", ":")),
+            ("decimal", (".", ",")),
+        ):
+            if (value := getattr(self, name)) not in (None, *valid):
+                raise InputError(f"{name} must be one of {json.dumps(valid)}, not {shown(value)}")
+        for name in ("day_first", "header"):
+            if getattr(self, name) is not None:
+                flag(name, getattr(self, name))
 
 
 def read_sheet(name: str, data: bytes, form: Format, shape: Shape | None = None) -> Sheet:
-    shape = shape or Shape()
+    shape = (shape or Shape())._replace(has_header=form.header)
     data = without_gzip(name, data)
     if data.startswith(b"PAR1"):
         return _parquet(name, data)
@@ -58,8 +68,11 @@ def read_sheet(name: str, data: bytes, form: Format, shape: Shape | None = None)
         if is_zip(inner := files[path]()) and not is_workbook(zip_files(path.name, inner)):
             raise InputError(f"{name} holds another zip, {path.name}. Unpack the outer one")
         return read_sheet(path.name, inner, form, shape)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} is an old or a locked Excel file. Save it as plain .xlsx or CSV")
+    for mark, what in _UNREAD.items():
+        if re.match(mark, data):
+            raise InputError(
+                f"{name} is {what}, which subenv does not read. Save it as CSV or .xlsx"
+            )
     notes: list[str] = []
     text = as_utf8(name, data, form.encoding, notes, "latin-1" if shape.header else None)
     sheet = delimited.parse(name, text, shape._replace(separator=form.separator or shape.separator))

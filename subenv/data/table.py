@@ -1,5 +1,6 @@
 """Anybody's table: a row is an item, and each column gives questions."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -50,7 +51,7 @@ def table_catalogue(sheet: Sheet, form: Format, roles: Roles) -> Catalogue:
     if named_by and named_by.name not in given:
         kinds[named_by.name] = "text"
     titles = named_by.cells() if named_by else [""] * len(sheet)
-    unnamed = id_column.name if id_column else "row"
+    unnamed = re.sub(r"^column \d+$", "item", id_column.name) if id_column else "row"
     if id_column and not named_by and all(isinstance(id_, str) for id_ in ids):
         titles = list(map(str, ids))
 

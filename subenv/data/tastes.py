@@ -69,7 +69,8 @@ def ratings_of(catalogue: Catalogue, way_out: str = "") -> Ratings:
     if catalogue.ratings is None:
         raise InputError(
             f"{catalogue.source} has no ratings. Give a MovieLens release or a user-item-rating "
-            f'file as data; its table of items goes in items = "PATH" under [data]{way_out}'
+            f'file as data; its table of items goes in items = "PATH" under [data]'
+            f". If this file has a rating in each row, set rating_columns{way_out}"
         )
     return catalogue.ratings
 

@@ -14,7 +14,9 @@ _AMOUNT = re.compile(r"\W{0,3}\d[\d\W]*")
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
 
 
-def take_header(name: str, sample: list[Row], notes: list[str]) -> tuple[list[str], list[Row]]:
+def take_header(
+    name: str, sample: list[Row], notes: list[str], present: bool | None
+) -> tuple[list[str], list[Row]]:
     """Pass over a title and comments, and return the header and the rows below it."""
     reaches = [max(i for i, cell in enumerate(row, 1) if cell.strip()) for _, row in sample]
     usual = median_high(reaches[len(reaches) // 2 :])
@@ -24,18 +26,37 @@ def take_header(name: str, sample: list[Row], notes: list[str]) -> tuple[list[st
         if 2 * reaches[index] > usual and not comment and not grouping:
             break
         notes.append(f'{name}: skipped line {line}, above the header: "{cells[0][:60]}"')
-    if _is_data(cells):
-        notes.append(f"{name}: line {line} holds only numbers, so the columns have no names")
-        return [""] * len(cells), sample[index:]
-    return cells, sample[index + 1 :]
+    if present is None and _is_data(cells, [row for _, row in sample[index + 1 :]]):
+        notes.append(
+            f"{name}: line {line} looks like data, so there is no header. If wrong, set header"
+        )
+        present = False
+    return ([""] * len(cells), sample[index:]) if present is False else (cells, sample[index + 1 :])
 
 
-def _is_data(cells: list[str]) -> bool:
-    """Tell a row of numbers from a header of numbers, such as 0, 1, 2 or 1990, 2000, 2010."""
-    if not all(re.fullmatch(r"\s*-?\d{1,15}([.,]\d+)?\s*", cell) for cell in cells):
+def _is_data(cells: list[str], below: list[list[str]]) -> bool:
+    """A header has a word above a column of numbers, or numbers that count up, as years do."""
+    numbers = [_number(cell) for cell in cells]
+    present = [number for number in numbers if number is not None]
+    steps = set(np.diff(present))
+    even = len(steps) == 1 and min(steps) > 0 and not any(number % 1 for number in present)
+    if not present or (even and (len(present) > 2 or present[0] == 0 or 1800 <= present[0] < 2100)):
         return False
-    steps = set(np.diff([float(cell.replace(",", ".")) for cell in cells]))
-    return len(steps) != 1 or min(steps) <= 0
+    for position, number in enumerate(numbers):
+        column = [_number(row[position]) for row in below if "".join(row[position : position + 1])]
+        known = [value for value in column if value is not None]
+        if column and (2 * len(known) > len(column)) != (number is not None):
+            return False
+        if known and number is not None and len(present) < len(cells):
+            margin = max(max(known) - min(known), 5)
+            if not min(known) - margin <= number <= max(known) + margin:
+                return False
+    return True
+
+
+def _number(cell: str) -> float | None:
+    plain = re.fullmatch(r"\s*-?[0-9]{1,15}([.,][0-9]+)?\s*", cell)
+    return float(cell.replace(",", ".")) if plain else None
 
 
 def _groups_columns(cells: list[str], below: list[Row], width: int) -> bool:

@@ -25,6 +25,8 @@ BLOCK = 64
 class NativeVector(VectorEnv[Observation, Any, Any], ABC):
     """Many users of one instance. A seed gives the steps that `SyncVectorEnv` would give.
 
+    Only after an unseeded reset in the middle of an episode do their random numbers part ways.
+
     Args:
         autoreset_mode: "NextStep" spends a step on each reset, and ignores that step's action.
             "SameStep" resets at once, and puts the last observation in `info["final_obs"]`.

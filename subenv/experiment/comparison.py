@@ -27,7 +27,10 @@ def compare(
     vary_instance: bool = False,
     sweep: Mapping[str, Any] | list[Mapping[str, Any]] | None = None,
     claims: Sequence[Mapping[str, Any]] = (),
+    data: Mapping[str, Any] | None = None,
     metric: str | None = None,
+    plots: Sequence[str] = (),
+    description: str = "",
     title: str = "Comparison",
     jobs: int = 1,
     scheduler: str | None = None,
@@ -53,6 +56,7 @@ def compare(
     table = {
         "title": title, "runs": runs, "episodes": episodes, "seed": seed,
         "vary_instance": vary_instance, "sweep": sweep, "claims": claims,
+        "data": data or {}, "plots": plots, "description": description,
         "env": env if isinstance(env, Mapping) else {"id": env},
         "agents": _agent_tables(agents),
     }  # fmt: skip

@@ -7,13 +7,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .. import _checks as check
 from .._errors import InputError, at
 
 MOST_RUNS = 1_000_000
 """In one experiment: runs × agents × settings."""
 
-_KEYS = (
+KEYS = (
     "title", "description", "runs", "episodes", "seed", "vary_instance", "metric", "plots",
     "data", "env", "agents", "sweep", "claims",
 )  # fmt: skip
@@ -60,7 +62,7 @@ def define(table: Table, origin: str, folder: Path) -> Experiment:
     """Check the keys of a scenario, and fill in the defaults."""
     with at(origin):
         for key in table:
-            check.one_of("key", key, _KEYS)
+            check.one_of("key", key, KEYS)
         for key, example in (("env", "[env]"), ("agents", "[agents.NAME]")):
             if not table.get(key):
                 raise InputError(f"there is no {example} table; a scenario needs one")
@@ -120,6 +122,7 @@ def _dotted(table: Table) -> Table:
 
 def _grid(sweep: object, agents: list[str]) -> Grid:
     values = _dotted(_table("sweep", sweep))
+    values = {key: v.tolist() if isinstance(v, np.ndarray) else v for key, v in values.items()}
     only = values.pop("only", agents)
     for key, options in (*values.items(), ("only", only)):
         if not isinstance(options, list | tuple | range) or not options:

@@ -12,7 +12,7 @@ from typing import Any
 from .._checks import unknown
 from .._errors import InputError
 from ..data.decoding import as_utf8, file_bytes
-from .definition import Experiment, Table, define
+from .definition import KEYS, Experiment, Table, define
 
 _WINDOWS_PATH = re.compile(r'(?m)^(\s*(?:data|items|type)\s*=\s*)"([^"\'\n]*\\[^"\'\n]*)"')
 _PASTED_SPACES = re.compile(r"(?m)^[^\n\"'#]*")
@@ -57,6 +57,10 @@ def read_table(name: str, data: bytes, notes: list[str]) -> Table:
 
 def read_scenario(path: Path, changes: Sequence[tuple[str, Any]] = ()) -> Experiment:
     """Each change is a dotted key and its value. A swept key that is set is no longer swept."""
+    if path.suffix == ".py":
+        raise InputError(
+            f'{path.name} is no scenario. In a TOML file, write type = "{path.name}:Class"'
+        )
     notes: list[str] = []
     table = read_table(path.name, file_bytes(path), notes)
     for key, value in changes:
@@ -88,6 +92,11 @@ def _literal_path(match: re.Match[str]) -> str:
 
 def _change(table: Table, key: str, value: Any) -> None:
     head, _, rest = key.partition(".")
+    if head not in KEYS and not rest:
+        raise InputError(
+            f'--set {key}: a scenario has no such key. Did you mean "env.{key}"? '
+            f"Its own keys are {', '.join(KEYS)}"
+        )
     *parents, last = (head, rest) if head == "sweep" and rest else key.split(".")
     agents = table.get("agents")
     if head == "agents" and len(parents) > 1 and isinstance(agents, dict):

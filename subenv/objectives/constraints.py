@@ -30,17 +30,20 @@ class PartitionMatroid:
     def __init__(
         self, groups: Iterable[Hashable], limits: int | Mapping[Any, int] | Sequence[int] = 1
     ) -> None:
-        labels = np.asarray(list(groups) if isinstance(groups, Iterable) else None, dtype=object)
-        if isinstance(groups, str) or labels.ndim != 1 or any(g != g or g is None for g in labels):
-            raise InputError(f"groups must give each item one group, not {check.shown(groups)}")
+        labels = list(groups) if isinstance(groups, Iterable) else [None]
+        named = all(isinstance(g, Hashable) and g is not None and g == g for g in labels)
+        if isinstance(groups, str | Mapping) or not named:
+            raise InputError(f"groups must list each item's group, not {check.shown(groups)}")
         codes = {group: code for code, group in enumerate(dict.fromkeys(labels))}
-        if not isinstance(limits, Mapping):
-            listed = isinstance(limits, Iterable)
-            limits = dict(enumerate(limits)) if listed else dict.fromkeys(codes, limits)  # type: ignore[arg-type]
-        for group in codes.keys() - limits.keys():
+        given: Any = limits
+        if hasattr(given, "items"):
+            limit_of = dict(given.items())
+        else:
+            limit_of = dict(enumerate(given)) if np.ndim(given) else dict.fromkeys(codes, given)
+        for group in codes.keys() - limit_of.keys():
             raise InputError(f"limits has nothing for the group {check.shown(group)}")
         self._groups = np.array([codes[group] for group in labels], np.int64)
-        self._limits = np.array([check.whole("a limit", limits[group], 0) for group in codes])
+        self._limits = np.array([check.whole("a limit", limit_of[group], 0) for group in codes])
 
     def __call__(self, items: Iterable[int]) -> bool:
         taken = Counter(self._groups[list(set(items))].tolist())

@@ -1,8 +1,10 @@
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from subenv import InputError
 from subenv.objectives import CappedSum, FacilityLocation, PartitionMatroid, greedy
 from subenv.objectives.constraints import Feasible
 from subenv_agents import (
@@ -94,3 +96,10 @@ def test_greedy_sum_forgets_that_a_user_gets_only_k():
 def test_on_movielens_unseen_users_keep_most_of_their_value(movielens, size, share):
     envs = [make("Shortlist", data=movielens, size=size, instance_seed=seed) for seed in range(3)]
     assert np.mean([scores(env, ReplacementGreedy)["value_kept"] for env in envs]) >= share
+
+
+def test_a_matroids_limits_go_by_group_and_its_groups_by_item():
+    matroid = PartitionMatroid([0, 0, 1, 1], pd.Series({1: 2, 0: 1}))
+    assert greedy(CappedSum([0.3, 0.2, 0.1, 0.1]), constraint=matroid) == [0, 2, 3]
+    with pytest.raises(InputError, match="must list each item's group"):
+        PartitionMatroid({0: "a", 1: "a"})

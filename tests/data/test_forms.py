@@ -270,3 +270,47 @@ def test_any_scenario_gives_a_plan_or_our_error(tmp_path, data):
     (tmp_path / "s.toml").write_bytes(data)
     with contextlib.suppress(InputError):
         assert make_plan(read_scenario(tmp_path / "s.toml")).manifest.wanted()
+
+
+@pytest.mark.parametrize(
+    ("header", "extra", "values"),
+    [
+        ("userId,movieId", "", [1, 1, 1, 1]),
+        ("userId,movieId,timestamp", ",96498270{n}", [1, 1, 1, 1]),
+        ("user,item,age", ",3{user}", [1, 1, 1, 1]),
+        ("customer_id,product_id,price,order_date,shop", ",{n},2020-01-1{n},x", [1, 1, 1, 1]),
+        ("user,item,timestamp,watched", ",96498270{n},0.{n}", [0, 0.1, 0.2, 0.3]),
+        ("", ",{n}.5,96498270{n}", [0.5, 1.5, 2.5, 3.5]),
+    ],
+)
+def test_a_time_or_an_age_is_never_taken_for_a_rating(tmp_path, header, extra, values):
+    pairs = enumerate([(1, "a"), (1, "b"), (2, "a"), (2, "c")])
+    rows = [f"u{user},{item}{extra.format(n=n, user=user)}" for n, (user, item) in pairs]
+    catalogue = read(tmp_path, "\n".join([header, *rows]).encode())
+    assert (catalogue.ids, catalogue.ratings.values.tolist()) == (("a", "b", "c"), values)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "n_items"),
+    [
+        ("1::Up::Comedy\n2::Heat::Crime\n3::Roma::Drama\n", {}, 3),
+        ("country,2019,2020\nChad,5,9000\nPeru,3000,1\n", {}, 2),
+        ("Up,Comedy\nHeat,Crime\n", {"header": False}, 2),
+        ("1 5\n1 6\n2 5\n2 9\n", {}, 3),
+    ],
+)
+def test_a_first_row_of_data_is_kept(tmp_path, text, options, n_items):
+    assert len(read(tmp_path, text.encode(), **options)) == n_items
+
+
+def test_json_is_refused_by_name(tmp_path):
+    with pytest.raises(InputError, match="is JSON"):
+        read(tmp_path, b'{"user":1,"item":2}\n{"user":2,"item":2}\n')
+
+
+def test_one_workbook_with_ratings_and_items(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "both.xlsx") as book:
+        for name, text in ("stars", RATINGS), ("films", TABLE):
+            pd.read_csv(io.StringIO(text)).to_excel(book, sheet_name=name, index=False)
+    catalogue = load(path, sheet="stars", items_sheet="films")
+    assert (catalogue.names[0], len(catalogue.ratings.values)) == ("Amélie", 5)

@@ -82,6 +82,7 @@ def test_movielens_gives_the_most_rated_films_and_uncorrelated_genres(movielens)
     ("options", "message"),
     [
         ({"k": 61}, "only 60 items"),
+        ({"weight_bound": 1}, "to bound the norm of the weights"),
         ({"k": 0}, "k must be"),
         ({"noise": "users"}, "needs several users"),
         ({"noise_scale": -1}, "noise_scale"),

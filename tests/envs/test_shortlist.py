@@ -108,7 +108,7 @@ def test_a_kept_catalogue_has_the_same_people_and_feeds_every_environment():
     ("options", "message"),
     [
         ({"objectives": TRAIN, "size": 5}, "only 4 items"),
-        ({"size": 2}, "too small to give a user k = 3"),
+        ({"size": 2, "k": 3}, "too small to give a user k = 3"),
         ({"n_users": 1}, "n_users must be"),
         ({"data": synthetic_films(50, 1), "min_ratings": 1}, "too few to split"),
         ({"min_ratings": 999}, "Lower min_ratings"),

@@ -83,10 +83,11 @@ class NoisyEnvironment(Environment):
         f, k = hidden.objective, list_length(k, 6, hidden.objective.n_items)
         if not isinstance(hidden.users, np.ndarray):
             refuse_unused("without topics", weight_bound=weight_bound)
-        elif weight_bound is None:
-            weight_bound = 1.2 * float(np.linalg.norm(hidden.users.mean(axis=0)))
         else:
-            weight_bound = check.positive("weight_bound", weight_bound)
+            norm = float(np.linalg.norm(hidden.users.mean(axis=0)))
+            bound = 1.2 * norm if weight_bound is None else weight_bound
+            name = "weight_bound, to bound the norm of the weights,"
+            weight_bound = check.number(name, bound, norm * (1 - 1e-9))
         task = noisy_task(
             hidden.names, hidden.ids, k, feedback, noise_bound=self._noise_bound(hidden),
             beta=beta, topics=hidden.topics, weight_bound=weight_bound,

@@ -78,12 +78,14 @@ class NoisyTask(Task):
     def _action(
         self, kind: int, item: int, times: int, after: int | None, other: int | None
     ) -> Ints:
+        if type(times) is not int:
+            times = check.whole("times", times)
         if not 0 < times <= 2**MOST_DOUBLINGS or times & (times - 1):
             raise InputError(f"times must be a power of 2, up to 2^{MOST_DOUBLINGS}, not {times}")
         action = [kind, item, self.k if after is None else after, int(times).bit_length() - 1]
         if self.feedback == "preferences":
             action.append(self.n_items if other is None else other)
-        return np.array(action)
+        return np.array(action, np.int64)
 
     def _move(self, action: Ints) -> Move:
         kind, item, after, doublings, *other = action.tolist()

@@ -103,8 +103,10 @@ class Shortlist(MaskedEnvironment):
             )
         n = len(chosen.names)
         size = check.whole_or("size", size, min(30, n))
+        if size > n and objectives is None and kind == "films":
+            raise InputError(f"size is {size}, but n_items and min_ratings leave only {n} items")
         if k is None and constraint is None:
-            k = min(3 if kind == "films" else 5, n)
+            k = min(3 if kind == "films" else 5, size)
         train, size, feasible = checked_problem(chosen.train, size, k, constraint)
         task = ShortlistTask(
             action_space=spaces.Discrete(n),
