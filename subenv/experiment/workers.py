@@ -1,6 +1,7 @@
 """Spread runs over this machine's cores."""
 
 import pickle
+import signal
 import uuid
 import warnings
 from collections.abc import Generator, Iterable
@@ -31,7 +32,9 @@ def local_outcomes(
         return
     # joblib hands a large array to its workers once, as a mapped file.
     token, parcel = uuid.uuid4().hex, np.frombuffer(packed(cells), np.uint8)
-    pool = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1)
+    # Ctrl-C reaches the workers too. They ignore it, and this process ends them.
+    deaf = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
+    pool = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1, **deaf)
     outcomes = pool(joblib.delayed(attempt)(token, parcel, key, run) for key, run in runs)
     try:
         for outcome in outcomes:  # noqa: UP028  (`yield from` would close it, with a warning)

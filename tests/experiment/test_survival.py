@@ -72,7 +72,7 @@ def test_after_a_signal_the_same_command_gives_the_unbroken_numbers(command, unb
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
     if stop == signal.SIGINT:
-        assert (process.returncode, "Traceback" in errors) == (130, False)
+        assert (process.returncode, "Traceback" in errors) == (130, False), errors
     assert len(before := stamps()) < 16
     assert command(*RUN, "--jobs", 1).status == 0
     assert before.items() < stamps().items()
