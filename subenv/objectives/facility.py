@@ -11,6 +11,8 @@ from .._jit import kernel
 from .._types import Floats, Ints
 from .base import Candidates, Objective, digest
 
+_LANES = 128
+
 
 class FacilityLocation(Objective):
     """f(S) = Σ_j w_j max_(a in S) similarity[a, j].
@@ -47,11 +49,17 @@ class FacilityLocation(Objective):
 
 @kernel
 def _improvements(similarity: Floats, best: Floats, items: Ints) -> Floats:
-    """Return `np.maximum(similarity[items] - best, 0).sum(axis=1)`, without its large copies."""
-    gains = np.empty(len(items))
+    """Return `np.maximum(similarity[items] - best, 0).sum(axis=1)`, without its large copies.
+
+    Each of `_LANES` partial sums takes its own clients, so that the processor can add many
+    at once, in an order that is the same on every machine.
+    """
+    gains, lanes = np.empty(len(items)), np.empty(min(_LANES, len(best)))
     for index, item in enumerate(items):
-        total = 0.0
-        for client in range(len(best)):
-            total += max(similarity[item, client] - best[client], 0.0)
-        gains[index] = total
+        lanes[:] = 0.0
+        for start in range(0, len(best), _LANES):
+            offered, held = similarity[item, start : start + _LANES], best[start : start + _LANES]
+            for lane in range(len(held)):
+                lanes[lane] += max(offered[lane] - held[lane], 0.0)
+        gains[index] = lanes.sum()
     return gains
