@@ -112,10 +112,14 @@ def shares(name: str, value: Any, axis: str, length: int) -> Floats:
 def names(name: str, value: Any, length: int, default: str) -> tuple[str, ...]:
     """Return one name for each of `length` things. None stands for "item 0", "item 1", ..."""
     if value is None:
-        return tuple(f"{default} {index}" for index in range(length))
+        return numbered(default, length)
     if isinstance(value, str) or not isinstance(value, Collection) or len(value) != length:
         raise InputError(f"{name} must be a list of {length} names, not {shown(value)}")
     return tuple(map(str, value))
+
+
+def numbered(noun: str, length: int) -> tuple[str, ...]:
+    return tuple(f"{noun} {index}" for index in range(length))
 
 
 def _is_finite(value: object) -> bool:

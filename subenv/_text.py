@@ -3,6 +3,7 @@
 import math
 import re
 
+ORACLE_MARK = " (oracle)"
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 

@@ -67,14 +67,13 @@ def choose_set(
         said = compare(item, other, list(chosen))  # type: ignore[misc]
         return _number(f"compare({item}, {other}, {chosen})", said, 0, 1)
 
-    observation = {"answer": np.zeros(1), "picks": np.full(task.k, -1)}
+    observation = task._observation(0.0, picks)
     chooser.reset(observation, {})
     while len(picks) < task.k:
         item, times, after, other = task._move(action := chooser.act(observation))
         mean = sum(answer(item, other, picks[:after]) for _ in range(times)) / max(times, 1)
         picks, queries = picks + [item] * (not times), queries + times
-        padded = np.array(picks + [-1] * (task.k - len(picks)))
-        observation = {"answer": np.array([mean]), "picks": padded}
+        observation = task._observation(mean, picks)
         chooser.observe(action, observation, 0.0, {"queries": queries})
     return Selection(picks, queries)
 
@@ -101,7 +100,7 @@ def own_task(
         name = "weight_bound (on the norm of the topics' weights)"
         weight_bound = check.positive(name, weight_bound)
     return noisy_task(
-        check.names("items", None, n, "item"), range(n), list_length(check.whole("k", k), 0, n),
+        check.numbered("item", n), range(n), list_length(check.whole("k", k), 0, n),
         "values" if values else "preferences",
         noise_bound=noise_bound, beta=beta, topics=topics, weight_bound=weight_bound,
     )  # fmt: skip

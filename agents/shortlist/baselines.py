@@ -35,8 +35,9 @@ class LocalSearch(_Planner):
 
     def _plan(self) -> list[int]:
         task = self.task
-        options = {"constraint": task.constraint, "epsilon": self._epsilon}
-        return local_search(task.objectives, task.size, task.k, **options)  # type: ignore[arg-type]
+        return local_search(
+            task.objectives, task.size, task.k, constraint=task.constraint, epsilon=self._epsilon
+        )
 
 
 def greedy_sum(objectives: Sequence[Objective], size: int) -> list[int]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import at
-from .._text import counted, figure
+from .._text import ORACLE_MARK, counted, figure
 from .._types import Ints
 from ..envs.interactive.env import InteractiveEnvironment
 from ..envs.interactive.task import TableTask
@@ -68,7 +68,7 @@ def choose_lists(env: Any, recipe: AgentRecipe, seed: int | None) -> None:
     """The person and the agent meet the same users, in two copies of the environment."""
     task, twin, seed = env.task, copy.deepcopy(env), secrets.randbits(32) if seed is None else seed
     agent, slates = recipe.build(twin, seed), isinstance(task, SlateTask)
-    rival = type(agent).__name__ + " (oracle)" * recipe.needs_oracle
+    rival = type(agent).__name__ + ORACLE_MARK * recipe.needs_oracle
     unit = "clicks; more is better" if slates else "items shown until covered; fewer is better"
     _show(
         task, np.argsort(-task.topics.sum(axis=1), kind="stable") if slates else range(task.n_items)

@@ -2,6 +2,7 @@
 
 import inspect
 
+from .._text import ORACLE_MARK
 from ..envs import ENVIRONMENTS
 from .terminal import say, show_table
 
@@ -15,7 +16,7 @@ def list_all() -> None:
     show_table(["Environment", "Family", "Task"], rows)
     say()
     rows = [
-        (name + " (oracle)" * kind.needs_oracle, kind.family or "any", _first_line(kind))
+        (name + ORACLE_MARK * kind.needs_oracle, kind.family or "any", _first_line(kind))
         for name, kind in built_in_agents().items()
     ]
     show_table(["Agent", "Family", "Rule"], sorted(rows, key=lambda row: row[1]))

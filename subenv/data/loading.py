@@ -96,7 +96,8 @@ def load(
         else _open("items", items, replace(form, sheet=items_sheet, header=None))
     )
     if isinstance(table, tuple):
-        table = read_sheet(table[2].name, table[1][table[2]](), form)
+        _, files, films = table
+        table = read_sheet(films.name, files[films](), form)
     return rated.rated_catalogue(found, triple, table, form, roles)
 
 

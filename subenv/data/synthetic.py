@@ -56,11 +56,12 @@ def synthetic_films(n_films: int = USUAL_FILMS, n_users: int = 400, *, seed: int
         values=np.clip(np.round(2 * np.concatenate(stars)) / 2, 0.5, 5),
     )
     ids = tuple(range(1, n_films + 1))
+    tagged, tags = np.nonzero(has_tag)
     return film_catalogue(
         f"Synthetic films (seed {seed})",
         ids,
         [f"Synthetic film {id_} ({year})" for id_, year in zip(ids, years, strict=True)],
         [[_GENRES[g] for g in np.flatnonzero(film)] for film in has_genre],
-        Holdings(n_films, np.nonzero(has_tag)[0], np.nonzero(has_tag)[1], _TAGS),
+        Holdings(n_films, tagged, tags, _TAGS),
         ratings,
     )

@@ -4,13 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._text import counted, figure
+from .._text import ORACLE_MARK, counted, figure
 from .claims import HOLDS, verdict
 from .manifest import CellEntry, setting_label
 from .results import Results
 from .statistics import Interval
-
-ORACLE_MARK = " (oracle)"
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from .._text import spreadsheet_cell
 from .claims import pairings
 from .definition import Experiment
 from .findings import judgements
 from .plan import Plan
-from .report import templates
+from .report import csv_text, templates
 from .results import Results
 
 
@@ -96,5 +95,4 @@ def claims_files(table: pd.DataFrame, command: str) -> dict[str, str]:
         counts=table["verdict"].value_counts(),
         command=command,
     )
-    csv = table.map(spreadsheet_cell).to_csv(index=False, lineterminator="\n")
-    return {"claims.html": page, "claims.csv": csv}
+    return {"claims.html": page, "claims.csv": csv_text(table)}

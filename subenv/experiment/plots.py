@@ -59,13 +59,13 @@ class Panel:
     swept: bool = False
 
 
-def curve_panels(results: Results, cells: list[CellEntry], title: str = "") -> list[Panel]:
+def curve_panels(results: Results, cells: list[CellEntry]) -> list[Panel]:
     panels = []
     for name, about in results._manifest.curves.items():
         curves = [(cell, results._curve(cell, name, _POINTS)) for cell in cells]
         lines = [Line(cell, c["x"], c["mean"], c["ci_low"], c["ci_high"]) for cell, c in curves]
         if any(len(line.x) > 1 for line in lines):
-            panels.append(Panel(title, about["x_label"], about["y_label"], lines))
+            panels.append(Panel("", about["x_label"], about["y_label"], lines))
     return panels
 
 

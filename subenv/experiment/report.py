@@ -4,6 +4,7 @@ import base64
 from typing import Any
 
 import jinja2
+import pandas as pd
 
 from .._text import counted, figure, printable, spreadsheet_cell
 from . import findings, plots
@@ -23,8 +24,12 @@ templates = jinja2.Environment(
 templates.globals.update(counted=counted, figure=figure, label=label)
 
 
+def csv_text(table: pd.DataFrame) -> str:
+    return table.map(spreadsheet_cell).to_csv(index=False, lineterminator="\n")
+
+
 def summary_csv(results: Results) -> str:
-    return results.summary.map(spreadsheet_cell).to_csv(index=False, lineterminator="\n")
+    return csv_text(results.summary)
 
 
 def report_page(results: Results) -> str:

@@ -76,8 +76,8 @@ class InteractiveCover(InteractiveEnvironment):
                 raise InputError("responses needs utilities too: (hypotheses, questions) numbers")
             hypotheses = Hypotheses(responses, utilities, disagreements, users)
             ids = tuple(range(hypotheses.allowed.shape[2]))
-            names = check.names("questions", None, len(ids), "question")
-            groups = check.names("hypotheses", None, len(hypotheses.allowed), "hypothesis")
+            names = check.numbered("question", len(ids))
+            groups = check.numbered("hypothesis", len(hypotheses.allowed))
             source = "Your own hypotheses"
         if curve is None:
             usual = THRESHOLDS if responses is None else [(1.0, 1.0)]

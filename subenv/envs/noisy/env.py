@@ -111,7 +111,7 @@ class NoisyEnvironment(Environment):
         self._gains = [self.oracle.objective.gains()]  # after each prefix of the picks
         self._spent = [0]  # on each pick, and on the next
         self._steps = 0
-        return self._observation(0.0)
+        return self.task._observation(0.0, self._picks)
 
     def _play(self, action: Ints) -> Step:
         move, answer, f = self.task._move(action), 0.0, self.oracle.objective
@@ -130,11 +130,7 @@ class NoisyEnvironment(Environment):
             f(self._picks) if terminated or truncated else 0.0
         ) - self._query_cost * move.times
         info = {"queries": sum(self._spent)}
-        return self._observation(answer), reward, terminated, truncated, info
-
-    def _observation(self, answer: float) -> Observation:
-        picks = self._picks + [-1] * (self.task.k - len(self._picks))
-        return {"answer": np.array([answer]), "picks": np.array(picks, np.int64)}
+        return self.task._observation(answer, self._picks), reward, terminated, truncated, info
 
     def series(self) -> dict[str, Floats]:
         value = self.oracle.objective(self._picks)

@@ -80,7 +80,7 @@ def problem(
 
 
 def _numbered(n: int) -> tuple[tuple[str, ...], tuple[int, ...]]:
-    return check.names("items", None, n, "item"), tuple(range(n))
+    return check.numbered("item", n), tuple(range(n))
 
 
 def _linear(

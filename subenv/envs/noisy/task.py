@@ -72,6 +72,10 @@ class NoisyTask(Task):
         features[members] = 0.0
         return features
 
+    def _observation(self, answer: float, picks: list[int]) -> Observation:
+        padded = picks + [-1] * (self.k - len(picks))
+        return {"answer": np.array([answer]), "picks": np.array(padded, np.int64)}
+
     def random_action(self, observation: Observation, rng: np.random.Generator) -> Ints:
         return self.pick(rng.choice(np.setdiff1d(np.arange(self.n_items), observation["picks"])))
 

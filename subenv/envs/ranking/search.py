@@ -67,6 +67,6 @@ class SearchClicks(RankingEnvironment):
             weights=np.tile(intents, n_queries),
             contexts=np.repeat(queries, n_intents),
         )
-        names = check.names("results", None, n, "result")
+        names = check.numbered("result", n)
         source = "Synthetic queries, clicks and rankers"
         super().__init__(users, names, source, list_length(k, 10, n), feedback, rankers, **options)

@@ -39,9 +39,7 @@ def own(objectives: Sequence[Objective], test_objectives: Sequence[Objective] | 
         if test_objectives is None
         else checked_objectives("test_objectives", test_objectives, n)
     )
-    return Instance(
-        "Your own objectives", check.names("items", None, n, "item"), tuple(range(n)), train, test
-    )
+    return Instance("Your own objectives", check.numbered("item", n), tuple(range(n)), train, test)
 
 
 def films(
@@ -122,9 +120,7 @@ def articles(links: ArrayLike, categories: ArrayLike, source: str) -> Instance:
         )
     objectives = [SparseFacilityLocation(linked[pages].T) for pages in members.T]
     n = linked.shape[1]
-    return Instance(
-        source, check.names("items", None, n, "article"), tuple(range(n)), list(objectives)
-    )
+    return Instance(source, check.numbered("article", n), tuple(range(n)), list(objectives))
 
 
 def synthetic_articles(n_items: int, seed: int) -> Instance:

@@ -30,8 +30,8 @@ class Audience(Shared):
             self.topics, self.preferences = topic_arrays(topics, preferences)
             self.source = "Your own topics and preferences"
             self.item_ids = tuple(range(len(self.topics)))
-            self.item_names = check.names("items", None, len(self.topics), "item")
-            self.topic_names = check.names("topics", None, self.topics.shape[1], "topic")
+            self.item_names = check.numbered("item", len(self.topics))
+            self.topic_names = check.numbered("topic", self.topics.shape[1])
         else:
             catalogue = load_or_synthetic(data, instance_seed)
             self.source, self.item_ids = catalogue.source, catalogue.ids
