@@ -1,17 +1,13 @@
 import contextlib
 import errno
 import os
-import shutil
 import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
 
-import pandas as pd
 import pytest
-
-import subenv
 
 SCENARIO = """\
 runs = 8
@@ -144,13 +140,3 @@ def test_a_cluster_without_the_files_gives_the_same_numbers_though_a_worker_dies
 
 def test_a_bad_scheduler_address_is_named(command):
     assert "like tcp://HOST:PORT" in command("run", "quickstart", "--scheduler", "x").err
-
-
-def test_results_of_format_1_open_whole(command):
-    shutil.copytree(Path(__file__).with_name("format-1"), "old")
-    stored = pd.read_csv("old/summary.csv")
-    results = subenv.load_results("old")
-    pd.testing.assert_frame_equal(results.summary, stored)
-    assert (len(results.curves), len(results.claims), results._missing) == (160, 2, 0)
-    assert command("report", "old").status == 0
-    assert "Synthetic film" in Path("old/report.html").read_text("utf-8")

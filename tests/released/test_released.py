@@ -1,0 +1,91 @@
+"""Programs and files of a release still work.
+
+`0.1.0/` was made at commit 8fefc76, from synthetic data, with `probes.py`. Never regenerate it.
+"""
+
+import json
+import pickle
+import shutil
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import subenv
+from subenv.experiment.identity import describe
+from subenv.experiment.store import Store
+from subenv.poll.ballot import Ballot, Pair
+from subenv.poll.pictures import read_pictures
+
+import probes
+
+RELEASE = Path(__file__).with_name("0.1.0")
+STEPS = list(map(json.loads, (RELEASE / "steps.jsonl").read_text().splitlines()))
+with zipfile.ZipFile(RELEASE / "pickles.zip") as archive:
+    STORED = {name: archive.read(name) for name in archive.namelist()}
+
+
+def assert_close(found, expected):
+    if isinstance(expected, dict):  # a later release may add keys
+        for key, value in expected.items():
+            assert_close(found[key], value)
+    elif isinstance(expected, list):
+        for pair in zip(found, expected, strict=True):
+            assert_close(*pair)
+    elif isinstance(expected, float):
+        assert found == pytest.approx(expected, rel=1e-6, abs=1e-9)
+    else:
+        assert found == expected
+
+
+def test_every_name_argument_flag_and_key_is_still_there():
+    promised = (RELEASE / "interface.txt").read_text().splitlines()
+    assert set(promised) - set(probes.interface()) == set()
+
+
+@pytest.mark.parametrize(("id_", "options", "steps"), STEPS, ids=[case[0] for case in STEPS])
+def test_a_seed_gives_the_same_steps(id_, options, steps):
+    assert_close(probes.seeded_steps(id_, options), steps)
+
+
+@pytest.mark.parametrize("name", [name[:-5] for name in STORED if name.endswith(".json")])
+def test_a_pickle_goes_on_as_it_would_have(name):
+    thing = pickle.loads(STORED[f"{name}.pickle"])
+    again = pickle.loads(pickle.dumps(thing))
+    for copy in (thing, again):
+        assert_close(probes.future(copy), json.loads(STORED[f"{name}.json"]))
+
+
+def test_data_and_objectives_keep_the_checksums_that_stored_runs_go_by():
+    for name, checksum in map(str.split, STORED["checksums.txt"].decode().splitlines()):
+        assert describe(pickle.loads(STORED[f"{name}.pickle"]))["checksum"] == checksum, name
+
+
+def test_a_half_done_poll_goes_on(tmp_path):
+    poll = shutil.copytree(RELEASE / "poll", tmp_path / "poll")
+    later = json.loads((poll / "later.json").read_text())
+    ballot = Ballot(Store(poll / "out"), read_pictures(poll / "pictures", print), 3, None, print)
+    assert (ballot.chosen, ballot.n_answers) == (later["chosen_before"], 27)
+    for answer in later["answers"]:
+        assert ballot.next_pair()[1].item == answer["item"]
+        ballot.answer(Pair(*map(answer.get, Pair._fields)), answer["winner"])
+    assert ballot.chosen == later["chosen"]
+    assert (poll / "out/chosen.csv").read_text() == "pick,picture\n1,5.png\n2,4.png\n3,3.png\n"
+
+
+def test_results_of_format_1_open_whole(command):
+    shutil.copytree(RELEASE / "format-1", "old")
+    results = subenv.load_results("old")
+    pd.testing.assert_frame_equal(results.summary, pd.read_csv("old/summary.csv"))
+    assert (len(results.curves), len(results.claims), len(results.runs)) == (160, 2, 32)
+    assert command("report", "old").status == 0
+    assert "Synthetic film" in Path("old/report.html").read_text("utf-8")
+
+
+def test_a_folder_takes_more_runs_and_does_none_again(command):
+    shutil.copytree(RELEASE / "own-agent", ".", dirs_exist_ok=True)
+    before = {path: path.read_bytes() for path in Path("out/runs").iterdir()}
+    assert command("run", "s.toml", "--out", "out", "--runs", 3, "--jobs", 1).status == 0
+    after = {path: path.read_bytes() for path in Path("out/runs").iterdir()}
+    assert (before.items() < after.items(), len(after)) == (True, 6)
