@@ -45,7 +45,7 @@ class Ridge:
     def norms(self, directions: Floats) -> Floats:
         """Return |y| = sqrt(yᵀ A⁻¹ y) for one direction, or for each row."""
         squares = ((directions @ self.inverse) * directions).sum(axis=-1)
-        return np.sqrt(np.maximum(squares, 0.0))  # type: ignore[no-any-return]
+        return np.asarray(np.sqrt(np.maximum(squares, 0.0)))
 
     def confidence(self, noise_bound: float, weight_bound: float, delta: float) -> float:
         """Return C. With probability 1 - δ, y·ŵ is within C |y| of y·w, always and for all y.

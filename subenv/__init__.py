@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 from ._agent import Agent
 from ._errors import InputError, RunError
+from ._released import offer_old_modules as _offer_old_modules
+from ._version import __version__ as __version__
 from .envs import register_all as _register_all
 
-__version__ = "0.1.0"
 __all__ = [
     "Agent",
     "InputError",
@@ -23,6 +24,7 @@ __all__ = [
 ]
 
 _register_all()
+_offer_old_modules()
 
 if TYPE_CHECKING:
     from . import data, objectives, wrappers

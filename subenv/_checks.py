@@ -61,10 +61,10 @@ def whole_or(name: str, value: object, default: int, low: int = 1) -> int:
     return default if value is None else whole(name, value, low)
 
 
-def number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
-    if not _is_finite(value) or not low <= value <= high:  # type: ignore[operator]
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    if not _is_finite(value) or not low <= value <= high:
         raise InputError(f"{name} must be a number{_span(low, high)}, not {shown(value)}")
-    return float(value)  # type: ignore[arg-type]
+    return float(value)
 
 
 def positive(name: str, value: Any, below: float = math.inf) -> float:

@@ -10,6 +10,7 @@ from subenv._types import Observation, Seed
 from subenv.envs.interactive.deficits import deficit_of
 from subenv.envs.interactive.task import InteractiveTask, TableTask
 from subenv.envs.interactive.thresholds import Thresholds
+from subenv.envs.task import checked_items
 
 from .base import _Questioner
 
@@ -75,8 +76,8 @@ class FixedOrder(_Questioner):
         if order is None:
             if not isinstance(task, TableTask):
                 raise InputError("FixedOrder needs order=, except in TwentyQuestions-v0")
-            order = task._rows.fixed_list
-        self._order = np.append(task._items(order), np.arange(task.n_items))
+            order = task.start().rows.fixed_list
+        self._order = np.append(checked_items(task, order), np.arange(task.n_items))
 
     def act(self, observation: Observation) -> int:
         return int(self._order[(self.dialogue.answers[self._order] < 0).argmax()])

@@ -73,7 +73,7 @@ class AverageCaseGreedy(_Questioner):
 
 def _checked_deficit(task: InteractiveTask, kind: str) -> Deficit:
     # A curve is known to be convex, and its last distance is never reached.
-    from_curve = isinstance(task, CoverTask) and task._from_curve
+    from_curve = isinstance(task, CoverTask) and task.from_curve
     if check.one_of("deficit", kind, KINDS) == "smooth" and not from_curve:
         check_condition(task.thresholds)
     return deficit_of(kind, task.thresholds)

@@ -87,7 +87,7 @@ class _Selector(Agent):
             except StopIteration:
                 self._script = None
 
-    def _ask(self, item: int, count: int = 1, after: int | None = None) -> Script[float]:
+    def ask(self, item: int, count: int = 1, after: int | None = None) -> Script[float]:
         """Return the mean of any number of answers, asked for in powers of 2."""
         total, left = 0.0, count
         while left:
@@ -107,7 +107,7 @@ class _Selector(Agent):
     def _best_unpicked(self, estimates: Floats) -> int:
         return int((unpicked := self._unpicked())[estimates[unpicked].argmax()])
 
-    def _next_batch(self, so_far: float) -> int:
+    def next_batch(self, so_far: float) -> int:
         """Return how many answers to get next, or 0 if this pick's share of the budget is spent."""
         share = int(so_far) // _BATCH_SHARE if self._batch else 0
         return int(min(1 << max(share.bit_length() - 1, 0), self._affordable()))

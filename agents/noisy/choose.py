@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from subenv import Agent, InputError
 from subenv import _checks as check
 from subenv.envs.base import list_length, refuse_unused
-from subenv.envs.noisy.task import NoisyTask, noisy_task, rivals
+from subenv.envs.noisy.task import NoisyTask, move_of, noisy_task, observation_of, rivals
 
 from .exp_greedy import ExpGreedy
 
@@ -67,13 +67,13 @@ def choose_set(
         said = compare(item, other, list(chosen))  # type: ignore[misc]
         return _number(f"compare({item}, {other}, {chosen})", said, 0, 1)
 
-    observation = task._observation(0.0, picks)
+    observation = observation_of(task, 0.0, picks)
     chooser.reset(observation, {})
     while len(picks) < task.k:
-        item, times, after, other = task._move(action := chooser.act(observation))
+        item, times, after, other = move_of(task, action := chooser.act(observation))
         mean = sum(answer(item, other, picks[:after]) for _ in range(times)) / max(times, 1)
         picks, queries = picks + [item] * (not times), queries + times
-        observation = task._observation(mean, picks)
+        observation = observation_of(task, mean, picks)
         chooser.observe(action, observation, 0.0, {"queries": queries})
     return Selection(picks, queries)
 
@@ -100,10 +100,15 @@ def own_task(
         name = "weight_bound (on the norm of the topics' weights)"
         weight_bound = check.positive(name, weight_bound)
     return noisy_task(
-        check.numbered("item", n), range(n), list_length(check.whole("k", k), 0, n),
+        check.numbered("item", n),
+        range(n),
+        list_length(check.whole("k", k), 0, n),
         "values" if values else "preferences",
-        noise_bound=noise_bound, beta=beta, topics=topics, weight_bound=weight_bound,
-    )  # fmt: skip
+        noise_bound=noise_bound,
+        beta=beta,
+        topics=topics,
+        weight_bound=weight_bound,
+    )
 
 
 def _number(call: str, value: object, *limits: float) -> float:

@@ -50,7 +50,7 @@ class ExpGreedy(_Selector):
         if not self._slacks[0] and self._budget == math.inf:
             cause = 'variant="exact"' if variant == "exact" else "a beta that is unknown, or 0"
             raise InputError(f"with {cause}, a tie would never be settled: give a budget")
-        self._upcoming: list[int] = []
+        self.upcoming: list[int] = []
         """The items that will be asked about next, whatever the answers."""
 
     def _select(self) -> Script[None]:
@@ -67,12 +67,12 @@ class ExpGreedy(_Selector):
         means, counts = np.zeros(len(items)), np.zeros(len(items))
         noted = np.arange(len(items))
         while True:
-            self._upcoming = items[noted].tolist()
+            self.upcoming = items[noted].tolist()
             for i in noted.tolist():
-                if not (batch := self._next_batch(counts[i])):
+                if not (batch := self.next_batch(counts[i])):
                     return items[[means.argmax()]]
-                answer = yield from self._ask(self._upcoming[0], batch * self._tau)
-                del self._upcoming[0]
+                answer = yield from self.ask(self.upcoming[0], batch * self._tau)
+                del self.upcoming[0]
                 counts[i] += batch
                 means[i] += (answer - means[i]) * batch / counts[i]
             radii = noise * np.sqrt(2 * math.log(4 * n * counts.sum() ** 3 / delta) / counts)

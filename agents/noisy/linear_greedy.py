@@ -73,7 +73,7 @@ class StaticLinearGreedy(_Selector):
         x = np.linalg.svd(features, full_matrices=False)[0][:, : np.linalg.matrix_rank(features)]
         x, counts, first = np.ascontiguousarray(x), np.ones(len(items)), np.empty(len(items))
         for i, item in enumerate(items):
-            first[i] = yield from self._ask(item)
+            first[i] = yield from self.ask(item)
         ridge = Ridge(x.shape[1], moments=first @ x)
         n, k, noise = self.task.n_items, self.task.k, self.task.noise_bound
 
@@ -86,7 +86,7 @@ class StaticLinearGreedy(_Selector):
             if gap <= self.epsilon / k or not self._affordable():
                 return best
             i = int(ridge.norms(x).argmax())
-            answer = yield from self._ask(items[i], batch := self._next_batch(counts[i]))
+            answer = yield from self.ask(items[i], batch := self.next_batch(counts[i]))
             ridge.add(x[i : i + 1], np.array([answer]), batch)
             counts[i] += batch
 

@@ -59,8 +59,8 @@ class LinearModel:
 
     def _ask(self, query: Query, count: int | None) -> Script[float]:
         (after, item), _ = query, self.features
-        count = count or self._agent._next_batch(self._counts[query])
-        answer = yield from self._agent._ask(item, count, after)
+        count = count or self._agent.next_batch(self._counts[query])
+        answer = yield from self._agent.ask(item, count, after)
         self._ridge.add(self._features[after][item : item + 1], np.array([answer]), count)
         if not self._counts[query]:
             self._solved.clear()  # a new vector may give a better solution

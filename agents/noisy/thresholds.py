@@ -77,12 +77,12 @@ class ThresholdGreedy(_FallingThreshold):
     def _opening(self) -> Script[float]:
         self._means = np.empty(n := self.task.n_items)
         for item in range(n):
-            self._means[item] = yield from self._ask(item, self._enough(n))
+            self._means[item] = yield from self.ask(item, self._enough(n))
         return float(self._means.max())
 
     def _clears(self, item: int, threshold: float) -> Script[bool]:
         n_thresholds = math.ceil(math.log(self._alpha / self.task.k) / math.log1p(-self._alpha))
-        self._means[item] = yield from self._ask(
+        self._means[item] = yield from self.ask(
             item, self._enough(self.task.n_items * n_thresholds)
         )
         return bool(self._means[item] >= threshold)

@@ -6,9 +6,9 @@ The two rules stand in `subenv.envs.ranking.offline`, since regret is measured a
 from typing import ClassVar
 
 from subenv import Agent
-from subenv._types import Ints, Observation, Seed
+from subenv._types import Floats, Ints, Observation, Seed
 from subenv.envs import RANKING
-from subenv.envs.ranking.cover import GainRule, plain_gains, relative_gains
+from subenv.envs.ranking.cover import plain_gains, relative_gains
 from subenv.envs.ranking.offline import adaptive_residual, cumulative_greedy
 from subenv.envs.ranking.task import RankingOracle, RankingTask
 
@@ -24,25 +24,25 @@ class _Offline(Agent):
     family = RANKING
     needs_oracle = True
     oracle: RankingOracle
-    _rule: ClassVar[GainRule]
+    _rule: ClassVar["staticmethod[[Floats, Floats], Floats]"]
 
     def __init__(
         self, task: RankingTask, seed: Seed = None, *, oracle: RankingOracle | None = None
     ) -> None:
         super().__init__(task, seed, oracle=oracle)
-        self.oracle._population()  # refuses objectives that have no distribution
+        self.oracle.population()  # refuses objectives that have no distribution
 
     def act(self, observation: Observation) -> Ints:
-        return self.oracle._offline_list(type(self)._rule)
+        return self.oracle.offline_list(self._rule)
 
 
 class OfflineAdaptiveResidual(_Offline):
     """Plays the list of greatest expected relative gains for each context (Azar & Gamzu 2011)."""
 
-    _rule = relative_gains
+    _rule = staticmethod(relative_gains)
 
 
 class OfflineCumulativeGreedy(_Offline):
     """Plays the list of greatest expected plain gains for each context."""
 
-    _rule = plain_gains
+    _rule = staticmethod(plain_gains)

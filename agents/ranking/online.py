@@ -9,8 +9,9 @@ from subenv import Agent
 from subenv._jit import kernel
 from subenv._types import Floats, Info, Ints, Observation, Seed
 from subenv.envs import RANKING
-from subenv.envs.ranking.cover import GainRule, cover_time, plain_gains, relative_gains
+from subenv.envs.ranking.cover import cover_time, plain_gains, relative_gains
 from subenv.envs.ranking.task import Expert, RankingTask
+from subenv.objectives.base import prefix_gains
 
 from ..learners import Learner
 from ..positions import learner_for, without_repeats
@@ -29,7 +30,7 @@ class _LearnerPerPosition(Agent):
 
     family = RANKING
     task: RankingTask
-    _rule: ClassVar[GainRule]
+    _rule: ClassVar["staticmethod[[Floats, Floats], Floats]"]
 
     def __init__(
         self,
@@ -50,7 +51,7 @@ class _LearnerPerPosition(Agent):
         return without_repeats(self._proposals, self.task.n_items, self.rng.random(self.task.k))
 
     def observe(self, action: Ints, observation: Observation, reward: float, info: Info) -> None:
-        items, rule = np.asarray(action, np.int64), type(self)._rule
+        items, rule = np.asarray(action, np.int64), self._rule
         if self.learner.feedback == "bandit":
             relative = rule is relative_gains
             losses = _own_losses(observation["coverage"], items, self._proposals, relative)
@@ -59,7 +60,7 @@ class _LearnerPerPosition(Agent):
             prefix = items[: before.shape[1]]
             total: Any = 0.0
             for j, objective in enumerate(info["objectives"]):
-                total = total + rule(objective._prefix_gains(prefix), before[j])
+                total = total + rule(prefix_gains(objective, prefix), before[j])
             losses = 1.0 - total / len(before)
         self.learner.update(losses)
 
@@ -74,13 +75,13 @@ class OnlineAdaptiveResidual(_LearnerPerPosition):
     [0, 1, 2, 3]
     """
 
-    _rule = relative_gains
+    _rule = staticmethod(relative_gains)
 
 
 class OnlineCumulativeGreedy(_LearnerPerPosition):
     """Learns each position from plain gains (Streeter & Golovin 2008)."""
 
-    _rule = plain_gains
+    _rule = staticmethod(plain_gains)
 
 
 @kernel

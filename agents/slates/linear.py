@@ -39,7 +39,7 @@ class _Linear(_SlateAgent):
         return self.task.features(slate)
 
     def _still_uncovered(self, uncovered: Floats, item: int) -> Floats:
-        return uncovered * (1.0 - self.task.topics[item])  # type: ignore[no-any-return]
+        return uncovered * (1.0 - self.task.topics[item, :])
 
     def _fill(self, weights: Floats, alpha: float = 0.0, epsilon: float = 0.0) -> Ints:
         """Give each position argmax w·x(a|S) + α|x(a|S)|, or with probability ε a random item."""

@@ -5,9 +5,9 @@ import sys
 
 import typer
 
-from .. import __version__
 from .._errors import InputError, RunError
 from .._text import printable
+from .._version import __version__
 from . import data, listing, playing, polling, reproducing, running
 
 __all__ = ["main"]

@@ -10,7 +10,7 @@ from .._text import counted
 from .terminal import progress, say, show_table
 
 if TYPE_CHECKING:
-    from ..data import Catalogue
+    from ..data.catalogue import Catalogue, Reading
 
 app = Typer(
     no_args_is_help=True, rich_markup_mode=None, help="Look at your data, or get MovieLens."
@@ -39,7 +39,10 @@ def describe(
     questions: Annotated[bool, Option("--questions", help="List every question.")] = False,
 ) -> None:
     """Show what was read, how each column was taken, and what was skipped and why."""
+    from ..data.catalogue import origin
+
     catalogue = read(path, changes or ())
+    readings, unused, _ = origin(catalogue)
     say(
         f"{catalogue.source}\n"
         f"{counted(len(catalogue), 'item')}, such as: {'; '.join(catalogue.names[:3])}"
@@ -51,8 +54,8 @@ def describe(
             f"by {counted(len(ratings.user_ids), 'user')}"
         )
     say(f"{counted(len(catalogue.questions), 'question')}\n")
-    show_table(["Column", "Read as", "Questions", "Such as"], _columns(catalogue))
-    if any(reading.kind in ("categories", "lists") for reading in catalogue._readings):
+    show_table(["Column", "Read as", "Questions", "Such as"], _columns(catalogue, readings))
+    if any(reading.kind in ("categories", "lists") for reading in readings):
         say("\nA value gives no question if too few rows share it (min_rows), or all do.")
     found = (
         "none named, so they are found in the ratings"
@@ -60,8 +63,8 @@ def describe(
         else "none; set topics to name some"
     )
     say(f"Topics: {', '.join(catalogue.topic_names) or found}")
-    if catalogue._unused:
-        say(f"Not used, since no environment needs it: {', '.join(catalogue._unused)}")
+    if unused:
+        say(f"Not used, since no environment needs it: {', '.join(unused)}")
     for note in catalogue.notes:
         say(f"Note: {note}")
     if questions:
@@ -73,19 +76,19 @@ def describe(
 def read(path: str, changes: Iterable[str]) -> "Catalogue":
     """Load data with options that are written KEY=VALUE, or data.KEY=VALUE."""
     from ..data import load
-    from ..experiment.scenario import parse_change
+    from ..experiment.changes import apply_change, parse_change
 
-    options: dict[str, Any] = {}
+    table: dict[str, Any] = {"data": {}}
     for key, value in map(parse_change, changes):
-        option, _, column = key.removeprefix("data.").partition(".")
+        apply_change(table, f"data.{key.removeprefix('data.')}", value)
+    for option in table["data"]:
         one_of("option", option, load.__kwdefaults__ or ())
-        options[option] = {**options.get(option, {}), column: value} if column else value
-    return load(path, **options)
+    return load(path, **table["data"])
 
 
-def _columns(catalogue: "Catalogue") -> list[list[str]]:
+def _columns(catalogue: "Catalogue", readings: Iterable["Reading"]) -> list[list[str]]:
     rows, start = [], 0
-    for column, kind, count in catalogue._readings:
+    for column, kind, count in readings:
         examples = "; ".join(catalogue.questions[start : start + min(count, 2)])
         why_none = _WHY_NONE.get(kind, "no value is shared by enough rows")
         rows.append([column.name, kind, f"{count:,}", examples or f"(none: {why_none})"])
@@ -96,7 +99,7 @@ def _columns(catalogue: "Catalogue") -> list[list[str]]:
 @app.command()
 def fetch(name: Annotated[str, Argument(help="Such as ml-latest-small, ml-1m or ml-25m.")]) -> None:
     """Download a MovieLens release into your cache."""
-    from ..data import downloads
+    from ..data.sources import downloads
 
     downloads.cached(name)  # refuses an unknown name
     say(downloads.TERMS)

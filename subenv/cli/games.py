@@ -13,7 +13,7 @@ from .._text import ORACLE_MARK, counted, figure
 from .._types import Ints
 from ..envs.interactive.env import InteractiveEnvironment
 from ..envs.interactive.task import TableTask
-from ..envs.slates.task import SlateTask
+from ..envs.slates.task import SlateTask, leading_topics
 from ..experiment.recipes import AgentRecipe
 from .terminal import ask, say
 
@@ -28,12 +28,14 @@ def answer_questions(env: InteractiveEnvironment, recipe: AgentRecipe) -> None:
     say("Answer y or n, or q to quit.")
     observation, info = env.reset(seed=0)
     agent.reset(observation, info)
-    asked, dialogue = 0, env._dialogue
+    asked = 0
+    dialogue: Any = task.start()
     while not task.is_covered(dialogue) and asked < task.n_items:
         question, asked = agent.act(observation), asked + 1
         prompt = f"\n{asked}. {task.item_names[question]}? "
         env.oracle.responses[question] = _response(prompt, task.response_names)
         observation, reward, *_, info = env.step(question)
+        dialogue.add(question, info["response"])
         agent.observe(question, observation, reward, info)
         left = names[dialogue.waiting()].tolist()
         say(f"{len(left):,} {'left' if twenty else 'tastes still to serve'}{_some(left, 3)}")
@@ -45,7 +47,7 @@ def answer_questions(env: InteractiveEnvironment, recipe: AgentRecipe) -> None:
         say(f"{'It is' if len(left) == 1 else 'It is one of these'}{_some(left, _MENU)}")
         say("If yours is not there, it is not in the data, or the data would answer otherwise.")
     elif task.is_covered(dialogue):
-        closest = names[np.argsort(dialogue.distances, kind="stable")]  # type: ignore[attr-defined]
+        closest = names[np.argsort(dialogue.distances, kind="stable")]
         say(f"Every taste that is still plausible has been served. The closest: {closest[0]}")
     else:
         say("The questions ran out before every plausible taste was served.")
@@ -87,7 +89,7 @@ def choose_lists(env: Any, recipe: AgentRecipe, seed: int | None) -> None:
             observation, theirs, *_, info = twin.step(action := agent.act(observation))
         agent.observe(action, observation, theirs, info)
         totals += np.abs([yours, theirs])
-        say("\n".join(env._picture().splitlines()[1 : len(items) + 1]))
+        say("\n".join(env.picture().splitlines()[1 : len(items) + 1]))
         say(
             f"You: {abs(yours):g}, {totals[0]:g} in all. "
             f"{rival}: {abs(theirs):g}, {totals[1]:g} in all."
@@ -125,5 +127,5 @@ def _show(task: Any, items: Any) -> None:
 
 
 def _label(task: Any, item: int) -> str:
-    topics = f"  [{task._leading(task.topics[item])}]" if isinstance(task, SlateTask) else ""
+    topics = f"  [{leading_topics(task, task.topics[item])}]" if isinstance(task, SlateTask) else ""
     return f"{task.item_names[item]}{topics}"

@@ -29,7 +29,7 @@ def play(
     from pathlib import Path
 
     from ..experiment import recipes
-    from ..experiment.scenario import parse_change
+    from ..experiment.changes import parse_change
     from . import games
 
     family = ENVIRONMENTS[id_ := _full_id(env)].family

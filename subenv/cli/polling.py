@@ -30,12 +30,12 @@ def poll(
         from ..poll.server import listen
     except ImportError:
         raise InputError('a poll needs the extra "poll": pip install flask waitress') from None
-    from ..experiment.store import Store
     from ..poll.ballot import Ballot
     from ..poll.pictures import read_pictures
+    from ..results.folder import Folder
 
     pictures = read_pictures(images, lambda note: say(f"Note: {note}"))
-    with (store := Store(out or Path("results", f"poll-{images.resolve().name}"))).locked():
+    with (store := Folder(out or Path("results", f"poll-{images.resolve().name}"))).locked():
         ballot = Ballot(store, pictures, k, budget, say)
         link, server = listen(ballot, title, host, port)
         say(f"Choosing {ballot.k} of {len(pictures)} pictures, with {ballot.budget:,} answers.")

@@ -24,7 +24,7 @@ def reproduce(
     from ..experiment import papers
     from ..experiment.plan import make_plan
     from ..experiment.scenario import bundled, read_scenario
-    from ..experiment.store import Store
+    from ..results.folder import Folder
 
     command = shlex.join(
         ["subenv", "reproduce", *(["--data", data] if data else []), *["--quick"] * quick]
@@ -36,7 +36,7 @@ def reproduce(
         plan = make_plan(papers.with_fewer_runs(experiment) if quick else experiment, command)
         plans[name] = papers.just_the_claims(plan) if quick else plan
     finished = {}
-    with (summary := Store(out)).locked():
+    with (summary := Folder(out)).locked():
         for number, (name, plan) in enumerate(plans.items(), 1):
             say(f"\n{number} of {len(plans)}: {name}")
             store = free_store(summary.folder / name, plan)

@@ -12,9 +12,9 @@ from .._errors import RunError
 from .terminal import progress, say, show_table
 
 if TYPE_CHECKING:
-    from ..experiment import Results
     from ..experiment.plan import Plan
-    from ..experiment.store import Store
+    from ..results.runs import Runs
+    from ..results.store import Store
 
 DataOption = Annotated[
     str | None, Option(metavar="PATH", help="A MovieLens release, a table, or a file of ratings.")
@@ -40,9 +40,10 @@ def run(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Run a scenario and write its report. Run it again to finish what is missing."""
+    from ..experiment.changes import parse_change
     from ..experiment.plan import make_plan
-    from ..experiment.scenario import find_scenario, parse_change, read_scenario
-    from ..experiment.store import Store
+    from ..experiment.scenario import find_scenario, read_scenario
+    from ..results.store import Store
 
     path = find_scenario(scenario)
     settings = [parse_change(text) for text in changes or ()]
@@ -63,33 +64,33 @@ def run(
 
 def report(folder: Annotated[Path, Argument(metavar="DIR", help="A results folder.")]) -> None:
     """Draw the report of a results folder again."""
-    from ..experiment.execution import publish
-    from ..experiment.store import Store, load_results
+    from ..report.pages import publish
+    from ..results.store import Store
 
     store = Store(folder)
     store.manifest()  # before the lock, which would create the folder
     with store.locked():
-        results = load_results(folder)
+        results = store.runs()
         publish(results, store)
     show_results(results, store)
 
 
 def from_here(data: Any) -> Any:
     """Make a path on the command line independent of the scenario's folder."""
-    from ..data.downloads import located
+    from ..data.sources.downloads import located
 
     return str(located(data, Path.cwd())) if isinstance(data, str) and data else data
 
 
 def free_store(usual: Path, plan: "Plan") -> "Store":
     """Return the usual folder or, if that holds another experiment, the next that does not."""
-    from ..experiment.store import Store
+    from ..results.store import Store
 
     stores = (Store(f"{usual}-{n}" if n > 1 else usual) for n in itertools.count(1))
     return next(store for store in stores if store.objection(plan.manifest) is None)
 
 
-def carry_out(plan: "Plan", store: "Store", jobs: int | None, scheduler: str | None) -> "Results":
+def carry_out(plan: "Plan", store: "Store", jobs: int | None, scheduler: str | None) -> "Runs":
     from ..experiment.execution import execute
 
     say(f"{plan.manifest.scenario['title']}\nData: {'; '.join(plan.manifest.sources)}")
@@ -107,16 +108,16 @@ def carry_out(plan: "Plan", store: "Store", jobs: int | None, scheduler: str | N
         sys.exit(130)
 
 
-def show_results(results: "Results", store: "Store") -> None:
-    from ..experiment import findings
+def show_results(results: "Runs", store: "Store") -> None:
+    from ..report import findings
 
     standings = findings.standings(results)
-    metrics = results._manifest.scores()
+    metrics = results.manifest.scores()
     for standing in standings:
         say(f"\n{standing.setting}".rstrip(" ") if standing.setting else "")
         rows = [
             [findings.agent_label(cell)]
-            + [findings.with_margin(results._interval(cell, metric)) for metric in metrics]
+            + [findings.with_margin(results.interval(cell, metric)) for metric in metrics]
             for cell in standing.cells
         ]
         show_table(["agent", *metrics], rows, numbers=True)

@@ -2,6 +2,6 @@
 
 from .catalogue import Catalogue
 from .loading import load
-from .synthetic import synthetic_films
+from .sources.synthetic import synthetic_films
 
 __all__ = ["Catalogue", "load", "synthetic_films"]

@@ -2,18 +2,20 @@
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import shown, unknown
 from .._errors import InputError
+from .._released import catalogue_state
 from .._shared import Shared
 from .._types import Bools, Floats, Ints
-from .sheet import Column
+from .files.sheet import Column
 
 
 class Ratings(NamedTuple):
@@ -31,6 +33,14 @@ class Reading(NamedTuple):
     column: Column
     kind: str
     n_questions: int
+
+
+class Origin(NamedTuple):
+    """How a catalogue came to be: its columns, what was left unread, and what it was cut from."""
+
+    readings: tuple[Reading, ...] = ()
+    unused: tuple[str, ...] = ()
+    part_of: "tuple[Catalogue, Ints] | None" = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -58,13 +68,15 @@ class Catalogue(Shared):
     topics: Floats
     ratings: Ratings | None = None
     notes: tuple[str, ...] = ()
-    _readings: tuple[Reading, ...] = ()
-    _unused: tuple[str, ...] = ()
-    _part_of: "tuple[Catalogue, Ints] | None" = None
+    _origin: Origin = field(default_factory=Origin)
 
     def __post_init__(self) -> None:
-        for values in self._arrays():
+        for values in _arrays(self):
             values.flags.writeable = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(catalogue_state(state, Origin))
+        self.__post_init__()
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -93,7 +105,8 @@ class Catalogue(Shared):
         if not wanted:
             raise InputError("keep needs the id of at least one item")
         kept = np.array([position[id_] for id_ in wanted])
-        names, kept_ids = self._labels(kept)
+        names, kept_ids = names_and_ids(self, kept)
+        readings = tuple(r._replace(column=r.column.take(kept)) for r in self._origin.readings)
         return replace(
             self,
             source=f"{len(kept):,} items of {self.source}",
@@ -102,52 +115,66 @@ class Catalogue(Shared):
             answers=self.answers[kept],
             topics=self.topics[kept],
             ratings=self.ratings and _ratings_of(self.ratings, kept, len(self)),
-            _readings=tuple(r._replace(column=r.column.take(kept)) for r in self._readings),
-            _part_of=(self, kept),
+            _origin=Origin(readings, self._origin.unused, (self, kept)),
         )
 
-    def _labels(self, items: Iterable[int]) -> tuple[tuple[str, ...], tuple[Any, ...]]:
-        """Return the names and the ids of some items."""
-        names, ids = zip(*((self.names[item], self.ids[item]) for item in items), strict=True)
-        return names, ids
 
-    def _arrays(self) -> list[NDArray[Any]]:
-        return [self.answers, self.topics, *(self.ratings[1:] if self.ratings else ())]
+def origin(catalogue: Catalogue) -> Origin:
+    return catalogue._origin  # noqa: SLF001  (users hold a catalogue, and need none of this)
 
-    @cached_property
-    def _checksum(self) -> str:
-        """Identifies what was read, whatever file, form or folder it came in."""
-        whole = self._part_of and self._part_of[0]._checksum
-        texts = self.ids, self.names, self.questions, self.topic_names, whole
-        checksum = hashlib.sha256(ascii(texts).encode())
-        for values in self._arrays():
-            checksum.update(np.ascontiguousarray(values).data)
-        for reading in self._readings:  # any column can serve as a label
-            checksum.update(ascii(reading.column.values).encode())
-            checksum.update(reading.column.codes.astype("<i4").data)
-        return checksum.hexdigest()
 
-    def _split_off(self, label: str) -> tuple["Catalogue", list[str]]:
-        """Return the catalogue without one column's questions, and that column's values."""
-        columns = [reading.column.name.casefold() for reading in self._readings]
-        if (wanted := str(label).strip().casefold()) not in columns:
-            raise unknown("label column", label, [r.column.name for r in self._readings])
-        index = columns.index(wanted)
-        column = self._readings[index].column
-        labels = [cell.casefold() for cell in column.cells()]
-        if "" in labels:
-            item = self.names[labels.index("")]
-            raise InputError(f'{self.source}: "{item}" has no {column.name}; every row needs one')
-        if len(set(labels)) == 1:
-            raise InputError(f"{self.source}: every row has the same {column.name}")
-        kept = np.repeat(np.arange(len(columns)), [r.n_questions for r in self._readings]) != index
-        rest = replace(
-            self,
-            questions=tuple(name for name, keep in zip(self.questions, kept, strict=True) if keep),
-            answers=self.answers[:, kept],
-            _readings=self._readings[:index] + self._readings[index + 1 :],
-        )
-        return rest, labels
+def names_and_ids(
+    catalogue: Catalogue, items: Iterable[int]
+) -> tuple[tuple[str, ...], tuple[Any, ...]]:
+    names, ids = zip(*((catalogue.names[i], catalogue.ids[i]) for i in items), strict=True)
+    return names, ids
+
+
+_checksums: WeakKeyDictionary[Catalogue, str] = WeakKeyDictionary()
+
+
+def checksum(catalogue: Catalogue) -> str:
+    """Identify what was read, whatever file, form or folder it came in."""
+    if catalogue not in _checksums:
+        readings, _, part_of = origin(catalogue)
+        whole = part_of and checksum(part_of[0])
+        texts = catalogue.ids, catalogue.names, catalogue.questions, catalogue.topic_names, whole
+        running = hashlib.sha256(ascii(texts).encode())
+        for values in _arrays(catalogue):
+            running.update(np.ascontiguousarray(values).data)
+        for reading in readings:  # any column can serve as a label
+            running.update(ascii(reading.column.values).encode())
+            running.update(reading.column.codes.astype("<i4").data)
+        _checksums[catalogue] = running.hexdigest()
+    return _checksums[catalogue]
+
+
+def split_off(catalogue: Catalogue, label: str) -> tuple[Catalogue, list[str]]:
+    """Return the catalogue without one column's questions, and that column's values."""
+    readings, source = origin(catalogue).readings, catalogue.source
+    columns = [reading.column.name.casefold() for reading in readings]
+    if (wanted := str(label).strip().casefold()) not in columns:
+        raise unknown("label column", label, [reading.column.name for reading in readings])
+    index = columns.index(wanted)
+    column = readings[index].column
+    labels = [cell.casefold() for cell in column.cells()]
+    if "" in labels:
+        item = catalogue.names[labels.index("")]
+        raise InputError(f'{source}: "{item}" has no {column.name}; every row needs one')
+    if len(set(labels)) == 1:
+        raise InputError(f"{source}: every row has the same {column.name}")
+    kept = np.repeat(np.arange(len(columns)), [r.n_questions for r in readings]) != index
+    rest = replace(
+        catalogue,
+        questions=tuple(compress(catalogue.questions, kept)),
+        answers=catalogue.answers[:, kept],
+        _origin=origin(catalogue)._replace(readings=readings[:index] + readings[index + 1 :]),
+    )
+    return rest, labels
+
+
+def _arrays(catalogue: Catalogue) -> list[NDArray[Any]]:
+    return [catalogue.answers, catalogue.topics, *(catalogue.ratings or ())[1:]]
 
 
 def _ratings_of(ratings: Ratings, kept: Ints, n_items: int) -> Ratings:

@@ -12,17 +12,17 @@ import pandas as pd
 
 from .. import _checks as check
 from .._errors import InputError
-from . import rated
 from .catalogue import Catalogue
-from .decoding import file_bytes
-from .downloads import located
-from .movielens import is_release, listings, read_movielens
-from .packing import Files, folder_files, is_zip, zip_files
-from .reader import Format, is_workbook, only_table, read_sheet
-from .sheet import Sheet
-from .synthetic import USUAL_FILMS, synthetic_films
-from .table import Roles, table_catalogue
-from .topics import column_names
+from .columns import rated
+from .columns.table import Roles, table_catalogue
+from .columns.topics import column_names
+from .files.decoding import file_bytes
+from .files.packing import Files, folder_files, is_zip, zip_files
+from .files.reader import Format, is_workbook, only_table, read_sheet
+from .files.sheet import Sheet
+from .sources.downloads import located
+from .sources.movielens import is_release, listings, read_movielens
+from .sources.synthetic import USUAL_FILMS, synthetic_films
 
 Data: TypeAlias = str | os.PathLike[str] | Catalogue | pd.DataFrame
 
@@ -139,14 +139,3 @@ def load_or_synthetic(data: Data | None, instance_seed: int, n_films: int = 0) -
 @lru_cache(maxsize=2)
 def _synthetic(n_films: int, seed: int) -> Catalogue:
     return synthetic_films(n_films, seed=seed)
-
-
-@lru_cache(maxsize=1)
-def breast_cancer() -> Catalogue:
-    from sklearn.datasets import load_breast_cancer
-
-    bunch = load_breast_cancer()
-    table = pd.DataFrame(bunch.data, columns=bunch.feature_names)
-    table["diagnosis"] = bunch.target_names[bunch.target]
-    source = "Breast Cancer Wisconsin (Wolberg, Street & Mangasarian 1995), from scikit-learn"
-    return replace(load(table), source=source)

@@ -12,8 +12,8 @@ from scipy import sparse
 
 from .._errors import InputError
 from .._types import Floats
-from .catalogue import Catalogue, Ratings
-from .topics import Topics
+from .catalogue import Catalogue, Ratings, origin
+from .columns.topics import Topics
 
 _LATENT_TOPICS = 10
 
@@ -31,8 +31,8 @@ class Tastes(NamedTuple):
 @lru_cache(maxsize=2)
 def tastes(catalogue: Catalogue) -> Tastes:
     """A part of a catalogue has the same people as the whole. Without ratings there are none."""
-    if catalogue._part_of is not None:
-        whole, kept = catalogue._part_of
+    if (part_of := origin(catalogue).part_of) is not None:
+        whole, kept = part_of
         return tastes(whole)._replace(coverage=tastes(whole).coverage[kept])
     names, relevance = topics_of(catalogue)
     directions = relevance / np.maximum(1.0, np.linalg.norm(relevance, axis=1, keepdims=True))

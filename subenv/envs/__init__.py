@@ -17,26 +17,46 @@ class Entry(NamedTuple):
     family: str
     entry_point: str
     summary: str
+    vector: str | None = None
+    """The entry point of its native vector form, if it has one."""
 
 
 ENVIRONMENTS = {
     "subenv/Ranking-v0": Entry(
-        RANKING, "ranking.custom:Ranking", "order items to cover your own objectives early"
+        RANKING,
+        "ranking.custom:Ranking",
+        "order items to cover your own objectives early",
+        "ranking.vector:RankingVector",
     ),
     "subenv/AdPlacement-v0": Entry(
-        RANKING, "ranking.ads:AdPlacement", "order placements to reach each ad's clicks early"
+        RANKING,
+        "ranking.ads:AdPlacement",
+        "order placements to reach each ad's clicks early",
+        "ranking.vector:AdPlacementVector",
     ),
     "subenv/MovieQuestions-v0": Entry(
-        RANKING, "ranking.questions:MovieQuestions", "order questions to rule out most films early"
+        RANKING,
+        "ranking.questions:MovieQuestions",
+        "order questions to rule out most films early",
+        "ranking.vector:MovieQuestionsVector",
     ),
     "subenv/Diagnosis-v0": Entry(
-        RANKING, "ranking.questions:Diagnosis", "order tests to rule out other diagnoses early"
+        RANKING,
+        "ranking.questions:Diagnosis",
+        "order tests to rule out other diagnoses early",
+        "ranking.vector:DiagnosisVector",
     ),
     "subenv/SearchClicks-v0": Entry(
-        RANKING, "ranking.search:SearchClicks", "order a query's results to show the clicked early"
+        RANKING,
+        "ranking.search:SearchClicks",
+        "order a query's results to show the clicked early",
+        "ranking.vector:SearchClicksVector",
     ),
     "subenv/SlateClicks-v0": Entry(
-        SLATES, "slates.env:SlateClicks", "learn one person's tastes from clicks on slates"
+        SLATES,
+        "slates.env:SlateClicks",
+        "learn one person's tastes from clicks on slates",
+        "slates.vector:SlateClicksVector",
     ),
     "subenv/InteractiveCover-v0": Entry(
         INTERACTIVE,
@@ -44,7 +64,10 @@ ENVIRONMENTS = {
         "ask until every plausible taste is served",
     ),
     "subenv/TwentyQuestions-v0": Entry(
-        INTERACTIVE, "interactive.twenty:TwentyQuestions", "ask, hear, and ask again to find a film"
+        INTERACTIVE,
+        "interactive.twenty:TwentyQuestions",
+        "ask, hear, and ask again to find a film",
+        "interactive.vector:TwentyQuestionsVector",
     ),
     "subenv/ValueQueries-v0": Entry(
         NOISY, "noisy.answers:ValueQueries", "choose a set from noisy measures of gains"
@@ -57,18 +80,15 @@ ENVIRONMENTS = {
     ),
 }
 
-_WITH_VECTOR = (RANKING, SLATES, "subenv/TwentyQuestions-v0")
-"""Families and ids. The native vector environment of `a.b:C` is `a.vector:CVector`."""
-
 
 def register_all() -> None:
     for id_, entry in ENVIRONMENTS.items():
         if id_ not in gym.registry:
             # Each environment enforces the order of calls itself, and is tested with check_env.
-            where = f"{__name__}.{entry.entry_point}"
-            package, name = where.rpartition(".")[0], where.partition(":")[2]
-            native = id_ in _WITH_VECTOR or entry.family in _WITH_VECTOR
-            vector = f"{package}.vector:{name}Vector" if native else None
             gym.register(
-                id_, where, vector_entry_point=vector, order_enforce=False, disable_env_checker=True
+                id_,
+                f"{__name__}.{entry.entry_point}",
+                vector_entry_point=entry.vector and f"{__name__}.{entry.vector}",
+                order_enforce=False,
+                disable_env_checker=True,
             )

@@ -9,6 +9,7 @@ import numpy as np
 from .. import _checks as check
 from .._errors import InputError
 from .._jit import kernel
+from .._released import Restorable
 from .._text import printable
 from .._types import Bools, Floats, Info, Ints, Observation
 from .metrics import Curve, Exhibit, Metric
@@ -17,7 +18,7 @@ from .task import Task
 Step = tuple[Observation, float, bool, bool, Info]
 
 
-class Environment(gym.Env[Observation, Any], ABC):
+class Environment(gym.Env[Observation, Any], Restorable, ABC):
     """Checks actions and the order of calls. A family writes `_begin`, `_play` and its scoring.
 
     Attributes:
@@ -30,7 +31,7 @@ class Environment(gym.Env[Observation, Any], ABC):
     metrics: tuple[Metric, ...]
     curves: tuple[Curve, ...]
     oracle: Any
-    _reset_options: tuple[str, ...] = ()
+    reset_options: tuple[str, ...] = ()
 
     def __init__(self, task: Task, source: str, render_mode: str | None) -> None:
         self.task = task
@@ -45,7 +46,7 @@ class Environment(gym.Env[Observation, Any], ABC):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, Info]:
         for name in options or {}:
-            check.one_of("reset option", name, self._reset_options)
+            check.one_of("reset option", name, self.reset_options)
         super().reset(seed=seed)
         observation = self._begin(**(options or {}))
         self._running = True
@@ -59,18 +60,18 @@ class Environment(gym.Env[Observation, Any], ABC):
         return step
 
     def render(self) -> Any:
-        return None if self.render_mode is None else printable(f"{self.source}\n{self._picture()}")
+        return None if self.render_mode is None else printable(f"{self.source}\n{self.picture()}")
 
     @abstractmethod
     def _begin(self) -> Observation:
-        """Start an episode. Takes the `_reset_options` as keywords."""
+        """Start an episode. Takes the `reset_options` as keywords."""
 
     @abstractmethod
     def _play(self, action: Any) -> Step:
         """Take an action that is known to be in the space."""
 
     @abstractmethod
-    def _picture(self) -> str:
+    def picture(self) -> str:
         """Describe the last step, by item name."""
 
     @abstractmethod

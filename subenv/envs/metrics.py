@@ -16,43 +16,6 @@ from .._types import Floats
 Episodes = list[Floats]
 
 
-@dataclass(frozen=True)
-class Metric:
-    """One number for a run. An environment's first metric decides who won."""
-
-    name: str
-    unit: str
-    better: Literal["lower", "higher"]
-    meaning: str
-    series: str
-    combine: Callable[[Episodes], float]
-    reference_for: str = ""
-    """The metric beside which this one is shown, if it is a fixed value and no agent's score."""
-
-
-@dataclass(frozen=True)
-class Curve:
-    """One line for a run."""
-
-    name: str
-    x_label: str
-    y_label: str
-    series: str
-    combine: Callable[[Episodes], Floats]
-
-
-@dataclass(frozen=True)
-class Exhibit:
-    """A small table of what an agent chose, by name."""
-
-    title: str
-    columns: list[str]
-    rows: list[list[str]]
-    note: str = ""
-    pictures: list[str] = field(default_factory=list)
-    """None, or one for each row: a PNG in base 64."""
-
-
 def single(**scores: float) -> dict[str, Floats]:
     """Return series that each have one number for the whole episode."""
     return {name: np.array([score], float) for name, score in scores.items()}
@@ -93,3 +56,44 @@ def final_mean(episodes: Episodes) -> float:
 def last_tenth(length: int) -> int:
     """Return the index at which the last tenth starts. It holds at least one step."""
     return length - max(1, length // 10)
+
+
+@dataclass(frozen=True)
+class Metric:
+    """One number for a run. An environment's first metric decides who won."""
+
+    name: str
+    unit: str
+    better: Literal["lower", "higher"]
+    meaning: str
+    series: str = ""
+    """By default the one of its own name."""
+    combine: Callable[[Episodes], float] = mean
+    reference_for: str = ""
+    """The metric beside which this one is shown, if it is a fixed value and no agent's score."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "series", self.series or self.name)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One line for a run."""
+
+    name: str
+    x_label: str
+    y_label: str
+    series: str
+    combine: Callable[[Episodes], Floats]
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A small table of what an agent chose, by name."""
+
+    title: str
+    columns: list[str]
+    rows: list[list[str]]
+    note: str = ""
+    pictures: list[str] = field(default_factory=list)
+    """None, or one for each row: a PNG in base 64."""

@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._errors import InputError
+from .._released import Restorable
 from .._shared import Shared
 from .._types import Floats, Ints, Items, Observation
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Task(Shared, ABC):
+class Task(Shared, Restorable, ABC):
     """The part that all families share. Each family adds what its agents need."""
 
     family: ClassVar[str]
@@ -31,22 +32,12 @@ class Task(Shared, ABC):
                 value.flags.writeable = False
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        super().__setstate__(state)
         self.__post_init__()
 
     @property
     def n_items(self) -> int:
         return len(self.item_names)
-
-    def _items(self, items: Items) -> Ints:
-        """Return a user's list of items, once it is safe to hand to a kernel."""
-        values = np.asarray(items)
-        listed = values.tolist() if values.ndim == 1 else [None]
-        if not all(type(item) is int and 0 <= item < self.n_items for item in listed):
-            raise InputError(
-                f"{check.shown(items)} is not a list of items from 0 to {self.n_items - 1}"
-            )
-        return values.astype(np.int64)
 
     @abstractmethod
     def random_action(self, observation: Observation, rng: np.random.Generator) -> Any:
@@ -71,6 +62,17 @@ class MaskedTask(Task):
     def random_action(self, observation: Observation, rng: np.random.Generator) -> int:
         allowed = np.flatnonzero(observation["action_mask"])
         return int(allowed[rng.integers(len(allowed))])
+
+
+def checked_items(task: Task, items: Items) -> Ints:
+    """Return a user's list of items, once it is safe to hand to a kernel."""
+    values = np.asarray(items)
+    listed = values.tolist() if values.ndim == 1 else [None]
+    if not all(type(item) is int and 0 <= item < task.n_items for item in listed):
+        raise InputError(
+            f"{check.shown(items)} is not a list of items from 0 to {task.n_items - 1}"
+        )
+    return values.astype(np.int64)
 
 
 def topic_arrays(topics: ArrayLike, preferences: Any) -> tuple[Floats, Floats]:

@@ -70,7 +70,7 @@ class NativeVector(VectorEnv[Observation, Any, Any], ABC):
         self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
     ) -> tuple[Observation, Info]:
         for name in options or {}:
-            check.one_of("reset option", name, self._env._reset_options)
+            check.one_of("reset option", name, self._env.reset_options)
         if seed is not None:
             first = None if isinstance(seed, Sequence) else check.whole("seed", seed, 0)
             seeds: Any = seed if first is None else range(first, first + self.num_envs)
@@ -142,5 +142,6 @@ class Uniforms:
             shape = min(BLOCK, self._rounds_left), self._block.shape[2]
             self._block = np.stack([rng.random(shape) for rng in self._rngs], axis=1)
         self._rounds_left -= 1
-        uniforms, self._block = self._block[0], self._block[1:]
-        return uniforms  # type: ignore[no-any-return]
+        uniforms: Floats = self._block[0]
+        self._block = self._block[1:]
+        return uniforms

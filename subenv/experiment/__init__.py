@@ -1,7 +1,6 @@
-"""From a scenario to runs, results and a report."""
+"""A scenario comes in, and is planned. Its runs are done, here or on a cluster, and stored."""
 
+from ..report.tables import Results, load_results
 from .comparison import compare
-from .results import Results
-from .store import load_results
 
 __all__ = ["Results", "compare", "load_results"]

@@ -9,8 +9,8 @@ from typing import Any
 
 from distributed import Client, KilledWorker, WorkerPlugin, as_completed, get_worker
 
-from .. import __version__
 from .._errors import InputError
+from .._version import __version__
 from .runner import Cell
 from .workers import Outcome, attempt, packed
 
@@ -65,7 +65,8 @@ def _register(client: Any, parcel: _Parcel, token: str) -> None:
 
 def _outcome(future: Any, key: str, run: int) -> Outcome:
     try:
-        return future.result()  # type: ignore[no-any-return]
+        outcome: Outcome = future.result()
+        return outcome
     except KilledWorker as error:
         return key, run, f"each worker that tried it died, perhaps for lack of memory: {error}"
     except Exception as error:  # the scheduler is lost, or a worker cannot open the parcel

@@ -9,12 +9,13 @@ from typing import Any
 
 from .._checks import shown
 from .._errors import InputError
-from .definition import Table, define
+from ..report.tables import Results
+from ..results.descriptions import Table
+from ..results.store import Store
+from .definition import define
 from .execution import execute
 from .plan import make_plan
 from .recipes import Env
-from .results import Results
-from .store import Store
 
 
 def compare(
@@ -54,16 +55,23 @@ def compare(
     'OfflineAdaptiveResidual'
     """
     table = {
-        "title": title, "runs": runs, "episodes": episodes, "seed": seed,
-        "vary_instance": vary_instance, "sweep": sweep, "claims": claims,
-        "data": data or {}, "plots": plots, "description": description,
+        "title": title,
+        "runs": runs,
+        "episodes": episodes,
+        "seed": seed,
+        "vary_instance": vary_instance,
+        "sweep": sweep,
+        "claims": claims,
+        "data": data or {},
+        "plots": plots,
+        "description": description,
         "env": env if isinstance(env, Mapping) else {"id": env},
         "agents": _agent_tables(agents),
-    }  # fmt: skip
+    }
     if metric is not None:
         table["metric"] = metric
     plan = make_plan(define(table, "compare", Path()))
-    return execute(plan, None if out is None else Store(out), jobs, scheduler)
+    return Results(execute(plan, None if out is None else Store(out), jobs, scheduler))
 
 
 def _agent_tables(agents: object) -> dict[str, Table]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import _checks as check
 from .._errors import InputError, at
+from ..results.descriptions import Table
 
 MOST_RUNS = 1_000_000
 """In one experiment: runs × agents × settings."""
@@ -20,7 +21,6 @@ KEYS = (
     "data", "env", "agents", "sweep", "claims",
 )  # fmt: skip
 _CLAIM_KEYS = ("metric", "better", "than", "source", "finding", "where", "than_where")
-Table = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def define(table: Table, origin: str, folder: Path) -> Experiment:
             raise InputError("claims must be a list: write [[claims]], with two brackets")
         if not isinstance(plots := table.get("plots", []), list | tuple):
             raise InputError(f"plots must be a list of metrics, not {check.shown(plots)}")
-        settled = {
+        settled: Table = {
             "title": _text("title", table.get("title", Path(origin).stem)),
             "description": _text("description", table.get("description", "")),
             "episodes": check.whole("episodes", table.get("episodes", 1)),
@@ -96,7 +96,7 @@ def define(table: Table, origin: str, folder: Path) -> Experiment:
     for number, claim in enumerate(claims, 1):
         with at(f"{origin}, claim {number}"):
             checked.append(_claim(claim, list(agents), grids))
-    return Experiment(origin, folder, runs=runs, grids=grids, claims=checked, **settled)  # type: ignore[arg-type]
+    return Experiment(origin, folder, runs=runs, grids=grids, claims=checked, **settled)
 
 
 def _table(name: str, value: object) -> Table:

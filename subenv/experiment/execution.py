@@ -9,11 +9,12 @@ import joblib
 
 from .. import _checks as check
 from .._errors import InputError, RunError
-from .manifest import setting_label
+from ..report.tables import Results
+from ..results.manifest import setting_label
+from ..results.records import Record
+from ..results.runs import Runs
+from ..results.store import Store
 from .plan import Plan
-from .results import Results
-from .runner import Record
-from .store import Store
 from .workers import Outcome, local_outcomes
 
 Progress = Callable[[int, int], None]
@@ -26,7 +27,7 @@ def execute(
     jobs: int | None,
     scheduler: str | None = None,
     progress: Progress = lambda *_: None,
-) -> Results:
+) -> Runs:
     """An agent that raises is given no more runs. The others finish, and `RunError` follows."""
     jobs = joblib.cpu_count() if jobs in (None, -1) else check.whole("jobs", jobs)
     spread = None if scheduler is None else _on_cluster(scheduler)
@@ -50,12 +51,14 @@ def execute(
                     store.save(key, run, outcome)
                 records[key, run] = outcome
                 progress(len(records), len(wanted))
-        results = Results(manifest, records)
+        finished = Runs(manifest, records)
         if store and records:
-            publish(results, store)
+            from ..report.pages import publish  # matplotlib is slow to import
+
+            publish(finished, store)
     if failures:
-        raise RunError(_account(plan, failures), results if records else None)
-    return results
+        raise RunError(_account(plan, failures), Results(finished) if records else None)
+    return finished
 
 
 def _on_cluster(address: str) -> Callable[..., Generator[Outcome, None, None]]:
@@ -66,13 +69,6 @@ def _on_cluster(address: str) -> Callable[..., Generator[Outcome, None, None]]:
     except ImportError:
         raise InputError('a scheduler needs the extra "cluster": pip install distributed') from None
     return partial(cluster_outcomes, address=address)
-
-
-def publish(results: Results, store: Store) -> None:
-    from .report import report_page, summary_csv  # matplotlib is slow to import
-
-    store.write("summary.csv", summary_csv(results).encode(errors="replace"))
-    store.write("report.html", report_page(results).encode(errors="replace"))
 
 
 def _account(plan: Plan, failures: dict[str, tuple[int, str]]) -> str:

@@ -1,7 +1,6 @@
 """Describe settings as JSON, so exactly that equal descriptions give equal results."""
 
 import hashlib
-import json
 import math
 import sys
 from collections.abc import Mapping
@@ -15,8 +14,10 @@ import gymnasium as gym
 import numpy as np
 
 from ..data import Catalogue
+from ..data.catalogue import checksum
 from ..objectives import FromCallable, Objective
-from ..objectives.base import digest
+from ..objectives.base import definition, digest, ingredients
+from ..results.descriptions import fingerprint
 from .shipping import imported_names, sources_beside
 
 _OURS = ("subenv", "subenv_agents")
@@ -40,13 +41,13 @@ def describe(value: Any) -> Any:
         case list() | tuple() | range():
             return [describe(item) for item in value]
         case Catalogue():
-            return {"name": value.source, "checksum": value._checksum}
+            return {"name": value.source, "checksum": checksum(value)}
         case np.ndarray() if value.dtype.kind in "biuf":
             return _named(f"array of shape {value.shape}", digest(value))
         case FromCallable():
-            return _named(repr(value), fingerprint(describe(value._function)).encode())
+            return _named(repr(value), fingerprint(describe(ingredients(value)[0])).encode())
         case Objective() if _is_ours(type(value)):
-            return _named(repr(value), repr(value._key).encode())
+            return _named(repr(value), repr(definition(value)).encode())
         case partial():
             return describe({"function": value.func, "args": value.args, **value.keywords})
         case gym.Env(spec=spec) if spec is not None:
@@ -60,25 +61,6 @@ def describe(value: Any) -> Any:
         arrays = (tensor.detach().cpu().numpy() for tensor in weights().values())
         return _named(type(value).__name__, digest(*arrays))
     return _named(type(value).__name__, _pickled(value))
-
-
-def fingerprint(description: Any) -> str:
-    """Return a short checksum. A name that stands beside a checksum is no part of it."""
-
-    def essence(value: Any) -> Any:
-        if isinstance(value, dict):
-            return value.get("checksum") or {key: essence(item) for key, item in value.items()}
-        return list(map(essence, value)) if isinstance(value, list) else value
-
-    text = json.dumps(essence(description), sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
-
-
-def label(description: Any) -> str:
-    """Write a description for people."""
-    if isinstance(description, dict) and "checksum" in description:
-        return str(description.get("name"))
-    return description if isinstance(description, str) else json.dumps(description)
 
 
 def _describe_code(code: type | FunctionType) -> Any:

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from .claims import pairings
+from ..report.findings import judgements
+from ..report.pages import templates
+from ..report.tables import csv_text
+from ..results.claims import pairings
+from ..results.runs import Runs
 from .definition import Experiment
-from .findings import judgements
 from .plan import Plan
-from .report import csv_text, templates
-from .results import Results
 
 
 class Paper(NamedTuple):
@@ -53,8 +54,12 @@ PAPERS = (
     ),
 )
 ABOUT_FILMS = {
-    "movie-questions", "smooth-cover", "cover-tolerance", "linear-queries", "shortlist-movies",
-}  # fmt: skip
+    "movie-questions",
+    "smooth-cover",
+    "cover-tolerance",
+    "linear-queries",
+    "shortlist-movies",
+}
 """The scenarios that take the user's data."""
 
 
@@ -71,14 +76,14 @@ def just_the_claims(plan: Plan) -> Plan:
     return Plan(replace(manifest, cells=cells, grids=[]), {k: plan.cells[k] for k in needed})
 
 
-def claims_table(finished: dict[str, tuple[str, Results]]) -> pd.DataFrame:
+def claims_table(finished: dict[str, tuple[str, Runs]]) -> pd.DataFrame:
     """Take each scenario's folder and results, and return a row for each claim of a paper."""
     return pd.DataFrame(
         {
             "paper": paper.title,
             **asdict(judgement),
-            "runs": results._manifest.scenario["runs"],
-            "data": "; ".join(results._manifest.sources),
+            "runs": results.manifest.scenario["runs"],
+            "data": "; ".join(results.manifest.sources),
             "report": f"{folder}/report.html",
         }
         for paper in PAPERS

@@ -10,17 +10,18 @@ from typing import Any, cast
 
 from threadpoolctl import threadpool_limits
 
-from .. import __version__
 from .. import _checks as check
 from .._errors import InputError, at
+from .._version import __version__
 from ..data import Catalogue, load
-from ..data.downloads import located
+from ..data.sources.downloads import located
 from ..envs.base import Environment
+from ..results.claims import pairings
+from ..results.descriptions import Table, fingerprint
+from ..results.manifest import FORMAT, SECONDS, CellEntry, Manifest
 from . import recipes
-from .claims import pairings
-from .definition import Experiment, Table
-from .identity import describe, fingerprint
-from .manifest import FORMAT, SECONDS, CellEntry, Manifest
+from .definition import Experiment
+from .identity import describe
 from .runner import Cell
 from .user_code import IN_FILE, named_object, with_traceback
 
@@ -117,9 +118,13 @@ class _Planner:
             recipe_text = {**shared, "agent": describe({"type": agent.kind, **agent.options})}
             key = f"{_slug(name)}-{fingerprint([name, recipe_text])}"
             self._cells[key] = Cell(
-                recipe, fingerprint(shared["env"]), agent,
-                experiment.seed, experiment.episodes, experiment.vary_instance,
-            )  # fmt: skip
+                recipe,
+                fingerprint(shared["env"]),
+                agent,
+                experiment.seed,
+                experiment.episodes,
+                experiment.vary_instance,
+            )
             entry = CellEntry(key, name, agent.needs_oracle, setting, recipe_text)
             self._entries[name, fingerprint(setting)] = entry
         return setting

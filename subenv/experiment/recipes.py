@@ -16,7 +16,7 @@ from .._agent import Agent
 from .._errors import InputError
 from ..envs import ENVIRONMENTS
 from ..envs.base import Environment
-from .definition import Table
+from ..results.descriptions import Table
 from .user_code import named_object
 
 Env = gym.Env[Any, Any]
@@ -102,7 +102,8 @@ def agent_kind(kind: Any, folder: Path) -> Callable[..., Agent]:
     if inspect.isabstract(kind):
         missing = ", ".join(sorted(vars(kind)["__abstractmethods__"]))
         raise InputError(f"{kind.__name__} must define {missing}")
-    return kind  # type: ignore[no-any-return]
+    build: Callable[..., Agent] = kind
+    return build
 
 
 def agent_recipe(kind: Callable[..., Agent], options: Table) -> AgentRecipe:

@@ -6,16 +6,12 @@ import traceback
 from dataclasses import dataclass
 from typing import cast
 
-import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from .._agent import Agent
-from .._types import Floats
 from ..envs.base import Environment
-from ..envs.metrics import Exhibit
+from ..results.records import Record, thinned
 from .recipes import AgentRecipe, Env, EnvRecipe, run_seeds
-
-MOST_POINTS = 1000
 
 
 @dataclass(frozen=True)
@@ -28,17 +24,6 @@ class Cell:
     seed: int
     episodes: int
     vary_instance: bool
-
-
-@dataclass(frozen=True)
-class Record:
-    """What a run gave. `seconds` is the agent's own time, the one part that is not repeatable."""
-
-    metrics: dict[str, float]
-    curves: dict[str, tuple[Floats, Floats]]
-    exhibits: list[Exhibit]
-    remarks: list[str]
-    seconds: float
 
 
 class Runner:
@@ -97,14 +82,3 @@ def play_episode(env: Env, agent: Agent, seed: int | None) -> float:
         agent.observe(action, observation, cast(float, reward), info)
         done = terminated or truncated
     return seconds + clock()
-
-
-def thinned(values: Floats, most: int = MOST_POINTS) -> tuple[Floats, Floats]:
-    """Return the last step of each stretch, counting from 1, and the mean over it.
-
-    >>> thinned(np.arange(4.0), most=2)
-    (array([2., 4.]), array([0.5, 2.5]))
-    """
-    stretches = min(most, len(values))
-    edges = np.arange(stretches + 1) * len(values) // stretches
-    return edges[1:].astype(float), np.add.reduceat(values, edges[:-1]) / np.diff(edges)

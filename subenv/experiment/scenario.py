@@ -11,8 +11,10 @@ from typing import Any
 
 from .._checks import unknown
 from .._errors import InputError
-from ..data.decoding import as_utf8, file_bytes
-from .definition import KEYS, Experiment, Table, define
+from ..data.files.decoding import as_utf8, file_bytes
+from ..results.descriptions import Table
+from .changes import apply_change
+from .definition import Experiment, define
 
 _WINDOWS_PATH = re.compile(r'(?m)^(\s*(?:data|items|type)\s*=\s*)"([^"\'\n]*\\[^"\'\n]*)"')
 _PASTED_SPACES = re.compile(r"(?m)^[^\n\"'#]*")
@@ -37,9 +39,8 @@ def find_scenario(name: str) -> Path:
 
 
 def read_table(name: str, data: bytes, notes: list[str]) -> Table:
-    guesses: list[str] = []
-    text = as_utf8(name, data, None, guesses).decode().replace("\r\n", "\n").replace("\r", "\n")
-    notes += [guess.replace("set encoding", "save it as UTF-8") for guess in guesses]
+    text = as_utf8(name, data, None, notes, way_out="save it as UTF-8").decode()
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     text = _PASTED_SPACES.sub(lambda match: match[0].replace("\xa0", " "), text)
     # In "data\films.csv", TOML would read \f as a form feed. Nobody means that in a path.
     text = _WINDOWS_PATH.sub(_literal_path, text)
@@ -64,23 +65,8 @@ def read_scenario(path: Path, changes: Sequence[tuple[str, Any]] = ()) -> Experi
     notes: list[str] = []
     table = read_table(path.name, file_bytes(path), notes)
     for key, value in changes:
-        _change(table, key, value)
+        apply_change(table, key, value)
     return replace(define(table, path.name, path.parent), notes=notes)
-
-
-def parse_change(text: str) -> tuple[str, Any]:
-    """Read KEY=VALUE. A value that is not TOML is text.
-
-    >>> parse_change("env.rounds=500"), parse_change("agents.a.learner=exp3")
-    (('env.rounds', 500), ('agents.a.learner', 'exp3'))
-    """
-    key, equals, value = (part.strip() for part in text.partition("="))
-    if not key or not equals:
-        raise InputError(f'--set takes KEY=VALUE, such as env.rounds=500, not "{text}"')
-    try:
-        return key, tomllib.loads(f"value = {value}")["value"]
-    except ValueError:
-        return key, {"True": True, "False": False}.get(value, value)
 
 
 def _literal_path(match: re.Match[str]) -> str:
@@ -88,35 +74,3 @@ def _literal_path(match: re.Match[str]) -> str:
         return match[0]
     path = re.sub(r"(?<!^)\\\\|\\", "/", match[2])
     return f"{match[1]}'{path}'"
-
-
-def _change(table: Table, key: str, value: Any) -> None:
-    head, _, rest = key.partition(".")
-    if head not in KEYS and not rest:
-        raise InputError(
-            f'--set {key}: a scenario has no such key. Did you mean "env.{key}"? '
-            f"Its own keys are {', '.join(KEYS)}"
-        )
-    *parents, last = (head, rest) if head == "sweep" and rest else key.split(".")
-    agents = table.get("agents")
-    if head == "agents" and len(parents) > 1 and isinstance(agents, dict):
-        parents = ["agents", ".".join(parents[1:])]
-        if parents[1] not in agents and last != "type":
-            raise InputError(f"--set {key}: {unknown('agent', parents[1], agents)}")
-    target = table
-    for part in parents:
-        target = target.setdefault(part, {})
-        if not isinstance(target, dict):
-            raise InputError(f"--set {key}: {part} is not one table, so it has no {last}")
-    target[last] = value
-    sweeps = table.get("sweep")
-    for sweep in sweeps if isinstance(sweeps, list) else [sweeps]:
-        _pin(sweep, key, value)
-
-
-def _pin(sweep: object, key: str, value: Any) -> None:
-    if isinstance(sweep, dict):
-        if key in sweep:
-            sweep[key] = [value]
-        head, _, rest = key.partition(".")
-        _pin(sweep.get(head), rest, value)

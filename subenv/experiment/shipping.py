@@ -9,7 +9,7 @@ from importlib.machinery import ModuleSpec
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..data.decoding import file_bytes
+from ..data.files.decoding import file_bytes
 
 
 class Source(NamedTuple):

@@ -13,7 +13,7 @@ from typing import Any
 
 from .._checks import unknown
 from .._errors import InputError, RunError
-from ..data.decoding import file_bytes
+from ..data.files.decoding import file_bytes
 from .shipping import Source, imported_names, importer, sources_beside
 
 IN_FILE = re.compile(r"(.+\.py):([^\W\d]\w*)")

@@ -13,7 +13,8 @@ import joblib
 import numpy as np
 
 from .._errors import InputError, RunError
-from .runner import Cell, Record, Runner
+from ..results.records import Record
+from .runner import Cell, Runner
 from .shipping import importer
 
 Outcome = tuple[str, int, Record | str]

@@ -1,6 +1,7 @@
 """What every objective offers, and the incremental state underneath."""
 
 import hashlib
+import uuid
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable
 from functools import cached_property
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import shown
+from .._checks import shown, whole
 from .._errors import InputError
 from .._jit import kernel
 from .._shared import Shared
@@ -23,10 +24,12 @@ class Objective(Shared, ABC):
     """An immutable monotone submodular function over items 0..n-1, zero on the empty set.
 
     A subclass keeps a *summary* of the set so far, such as the topics still uncovered. It says
-    how to start one, how to extend it, and how to read the value and the gains from it.
+    how to start one (`_empty`), how to extend it (`_extend`), and how to read the value and the
+    gains from it (`_value`, `_gains`). Unless it writes `_definition`, it equals only itself.
     """
 
-    _n_items: int
+    def __init__(self, n_items: int) -> None:
+        self._n_items = whole("n_items", n_items)
 
     @property
     def n_items(self) -> int:
@@ -72,16 +75,24 @@ class Objective(Shared, ABC):
     def _gains(self, summary: Any, candidates: Candidates) -> Floats:
         """Return a new array of gains. Those of the set's members are ignored."""
 
-    @abstractmethod
     def _definition(self) -> Hashable:
         """Return something that is equal for equal functions of this class."""
+        return uuid.uuid4()
+
+    def _ingredients(self) -> tuple[Any, ...]:
+        """Return what the function is made of, for the code that knows its class."""
+        return ()
 
     @cached_property
     def _key(self) -> Hashable:
         return self._definition()
 
     def __eq__(self, other: object) -> bool:
-        return self is other or (type(other) is type(self) and self._key == other._key)
+        return self is other or (
+            isinstance(other, Objective)
+            and type(other) is type(self)
+            and self._key == definition(other)
+        )
 
     def __hash__(self) -> int:
         return hash(self._key)
@@ -91,7 +102,7 @@ class Objective(Shared, ABC):
 
 
 class State:
-    """A growing set, with its value and gains.
+    """A growing set, with its value and gains. It alone calls an objective's four hooks.
 
     >>> from subenv.objectives import SetCoverage
     >>> state = SetCoverage([{"a", "b"}, {"b", "c"}]).start().add(0)
@@ -103,7 +114,7 @@ class State:
 
     def __init__(self, objective: Objective) -> None:
         self._objective = objective
-        self._summary = objective._empty()
+        self._summary = objective._empty()  # noqa: SLF001
         self.items: list[int] = []
         self.value = 0.0
 
@@ -117,27 +128,46 @@ class State:
         ):
             raise InputError(f"{shown(item)} is not an item: they are 0 to {f.n_items - 1}")
         if item not in self.items:
-            self._summary = f._extend(self._summary, int(item))
+            self._summary = f._extend(self._summary, int(item))  # noqa: SLF001
             self.items.append(int(item))
-            self.value = float(f._value(self._summary))
+            self.value = float(f._value(self._summary))  # noqa: SLF001
         return self
 
     def gains(self, candidates: Ints | None = None) -> Floats:
         """Return what each of the candidates, by default every item, would add."""
-        if candidates is None:
-            gains = self._objective._gains(self._summary, slice(None))
+        which = slice(None) if candidates is None else np.asarray(candidates, dtype=np.int64)
+        gains = self._objective._gains(self._summary, which)  # noqa: SLF001
+        if isinstance(which, slice):
             gains[self.items] = 0.0
         else:
-            candidates = np.asarray(candidates, dtype=np.int64)
-            gains = self._objective._gains(self._summary, candidates)
-            _zero_members(gains, candidates, np.array(self.items, np.int64))
+            _zero_members(gains, which, np.array(self.items, np.int64))
         return gains
 
     def copy(self) -> "State":
-        twin = State.__new__(State)
-        twin._objective, twin._summary = self._objective, self._summary
-        twin.items, twin.value = list(self.items), self.value
+        twin = object.__new__(State)
+        for name in self.__slots__:
+            setattr(twin, name, getattr(self, name))
+        twin.items = list(self.items)
         return twin
+
+
+# Users hold objectives, so what the rest of the package needs of one stays off its public names.
+
+
+def prefix_values(objective: Objective, items: Ints) -> Floats:
+    return objective._prefix_values(items)  # noqa: SLF001
+
+
+def prefix_gains(objective: Objective, items: Ints) -> Floats:
+    return objective._prefix_gains(items)  # noqa: SLF001
+
+
+def definition(objective: Objective) -> Hashable:
+    return objective._key  # noqa: SLF001
+
+
+def ingredients(objective: Objective) -> tuple[Any, ...]:
+    return objective._ingredients()  # noqa: SLF001
 
 
 @kernel

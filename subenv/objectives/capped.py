@@ -41,6 +41,9 @@ class CappedSum(Objective):
     def _definition(self) -> Hashable:
         return digest(self._values), self._cap
 
+    def _ingredients(self) -> tuple[Floats, float]:
+        return self._values, self._cap
+
 
 @kernel
 def running_totals(values: Floats, cap: float, items: Ints) -> Floats:

@@ -49,9 +49,10 @@ class PartitionMatroid:
         taken = Counter(self._groups[list(set(items))].tolist())
         return all(count <= self._limits[group] for group, count in taken.items())
 
-    def _has_room(self, items: list[int], candidates: Ints) -> Bools:
-        taken = np.bincount(self._groups[items], minlength=len(self._limits))
-        return (taken < self._limits)[self._groups[candidates]]
+
+def _quotas_of(matroid: PartitionMatroid) -> tuple[Ints, Ints]:
+    """Return each item's group and each group's limit, to test many items at once."""
+    return matroid._groups, matroid._limits  # noqa: SLF001
 
 
 class Feasible:
@@ -65,10 +66,12 @@ class Feasible:
                 "constraint must be a PartitionMatroid, or a function from a list of items to "
                 f"whether they are allowed, not {check.shown(constraint)}"
             )
-        if isinstance(constraint, PartitionMatroid) and len(constraint._groups) != n_items:
-            raise InputError(
-                f"the constraint has groups for {len(constraint._groups)} items, not {n_items}"
-            )
+        if isinstance(constraint, PartitionMatroid):
+            groups, _ = _quotas_of(constraint)
+            if len(groups) != n_items:
+                raise InputError(
+                    f"the constraint has groups for {len(groups)} items, not {n_items}"
+                )
         self.k = n_items if k is None else check.whole("k", k, 0, n_items)
         self._constraint, self.constrained = constraint, constraint is not None
         if constraint is not None and not any(constraint([item]) for item in range(n_items)):
@@ -80,5 +83,6 @@ class Feasible:
         if test is None or len(items) >= self.k:
             return np.full(len(candidates), len(items) < self.k)
         if isinstance(test, PartitionMatroid):
-            return test._has_room(items, candidates)
+            groups, limits = _quotas_of(test)
+            return (np.bincount(groups[items], minlength=len(limits)) < limits)[groups[candidates]]
         return np.array([c in items or test([*items, c]) for c in candidates.tolist()], bool)

@@ -7,7 +7,7 @@ import numpy as np
 from .. import _checks as check
 from .._errors import InputError
 from .._types import Floats
-from .base import Candidates, Objective
+from .base import Candidates, Objective, ingredients
 
 _Summary = tuple[list[int], float]
 
@@ -60,7 +60,14 @@ class FromCallable(Objective):
     def _definition(self) -> Hashable:
         return self.n_items  # the function may be unhashable, so `__eq__` compares it
 
+    def _ingredients(self) -> tuple[Callable[[list[int]], float]]:
+        return (self._function,)
+
     def __eq__(self, other: object) -> bool:
-        return super().__eq__(other) and self._function == vars(other)["_function"]
+        return (
+            isinstance(other, FromCallable)
+            and super().__eq__(other)
+            and ingredients(other) == (self._function,)
+        )
 
     __hash__ = Objective.__hash__

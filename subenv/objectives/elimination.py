@@ -59,7 +59,7 @@ class Elimination(Objective):
         objectives = []
         for person in _people(answers, remaining, labels):
             objective = cls.__new__(cls)
-            objective._table, objective._person, objective._n_items = bits, person, bits.n_questions
+            vars(objective).update(_table=bits, _person=person, _n_items=bits.n_questions)
             objectives.append(objective)
         return objectives
 
@@ -87,6 +87,9 @@ class Elimination(Objective):
     def _definition(self) -> Hashable:
         answers, rivals, target = self._person
         return self._table.checksum, digest(answers, rivals), target
+
+    def _ingredients(self) -> tuple[BitTable, _Person]:
+        return self._table, self._person
 
 
 def _people(answers: Bools, remaining: int, labels: ArrayLike | None) -> list[_Person]:

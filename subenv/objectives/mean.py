@@ -1,12 +1,11 @@
 """The average of several people's objectives."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any
 
 import numpy as np
 
 from .._types import Floats
-from .base import Candidates, Objective, checked_objectives
+from .base import Candidates, Objective, State, checked_objectives, definition, ingredients
 
 
 class Mean(Objective):
@@ -16,25 +15,26 @@ class Mean(Objective):
         self._parts = tuple(checked_objectives("objectives", objectives))
         self._n_items = self._parts[0].n_items
 
-    def _empty(self) -> list[Any]:
-        return [f._empty() for f in self._parts]
+    def _empty(self) -> list[State]:
+        return [f.start() for f in self._parts]
 
-    def _extend(self, summaries: list[Any], item: int) -> list[Any]:
-        return [f._extend(own, item) for f, own in zip(self._parts, summaries, strict=True)]
+    def _extend(self, states: list[State], item: int) -> list[State]:
+        return [state.copy().add(item) for state in states]
 
-    def _value(self, summaries: list[Any]) -> float:
-        return float(
-            np.mean([f._value(own) for f, own in zip(self._parts, summaries, strict=True)])
-        )
+    def _value(self, states: list[State]) -> float:
+        return float(np.mean([state.value for state in states]))
 
-    def _gains(self, summaries: list[Any], candidates: Candidates) -> Floats:
-        parts = zip(self._parts, summaries, strict=True)
-        return np.divide(sum(f._gains(own, candidates) for f, own in parts), len(summaries))
+    def _gains(self, states: list[State], candidates: Candidates) -> Floats:
+        which = None if isinstance(candidates, slice) else candidates
+        return np.divide(sum(state.gains(which) for state in states), len(states))
 
     def _definition(self) -> Hashable:
-        return tuple(f._key for f in self._parts)
+        return tuple(map(definition, self._parts))
+
+    def _ingredients(self) -> tuple[Objective, ...]:
+        return self._parts
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Mean) and self._parts == other._parts
+        return isinstance(other, Mean) and self._parts == ingredients(other)
 
     __hash__ = Objective.__hash__

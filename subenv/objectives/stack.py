@@ -1,6 +1,6 @@
 """Many objectives, each walked along a list of its own in one call."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from .._jit import kernel
 from .._shared import Shared
 from .._types import Bools, Floats, Ints
-from .base import Objective
+from .base import Objective, ingredients, prefix_values
 from .bits import Bits
 from .capped import CappedSum, running_totals
 from .elimination import Elimination, walk_values
@@ -21,7 +21,7 @@ class Stack(Shared):
     def prefix_values(self, which: Ints, lists: Ints) -> Floats:
         """Return f(S_1)..f(S_k) in each row, for the objective `which[i]` and the list i."""
         pairs = zip(self.objectives[which], lists, strict=True)
-        return np.array([f._prefix_values(items) for f, items in pairs])
+        return np.array([prefix_values(f, items) for f, items in pairs])
 
 
 class _Compiled(Stack):
@@ -30,21 +30,23 @@ class _Compiled(Stack):
         self._walk, self._arrays = walk, arrays
 
     def prefix_values(self, which: Ints, lists: Ints) -> Floats:
-        return _WALKS[self._walk](*self._arrays, which, lists)  # type: ignore[no-any-return]
+        return _WALKS[self._walk](*self._arrays, which, lists)
 
 
-def stacked(objectives: Sequence[Any]) -> Stack:
+def stacked(objectives: Sequence[Objective]) -> Stack:
     """Return a stack that is compiled if the objectives are all of a kind that allows it."""
-    first = objectives[0]
-    if all(type(f) is CappedSum for f in objectives):
-        values, caps = np.array([f._values for f in objectives]), [f._cap for f in objectives]
-        return _Compiled(objectives, "capped", values, np.array(caps))
-    if all(type(f) is Elimination and f._table is first._table for f in objectives):
-        answers, rivals, targets = zip(*(f._person for f in objectives), strict=True)
-        distinct = {id(rows): rows for rows in rivals}  # one for each label
-        code = {key: index for index, key in enumerate(distinct)}
-        arrays = answers, list(distinct.values()), [code[id(rows)] for rows in rivals], targets
-        return _Compiled(objectives, "elimination", first._table.yes, *map(np.array, arrays))
+    if (kinds := set(map(type, objectives))) == {CappedSum}:
+        values, caps = zip(*map(ingredients, objectives), strict=True)
+        return _Compiled(objectives, "capped", np.array(values), np.array(caps))
+    if kinds == {Elimination}:
+        tables, people = zip(*map(ingredients, objectives), strict=True)
+        if all(table is tables[0] for table in tables):
+            answers, rivals, targets = zip(*people, strict=True)
+            distinct = {id(rows): rows for rows in rivals}  # one for each label
+            code = {key: index for index, key in enumerate(distinct)}
+            labels = [code[id(rows)] for rows in rivals]
+            arrays = map(np.array, (answers, list(distinct.values()), labels, targets))
+            return _Compiled(objectives, "elimination", tables[0].yes, *arrays)
     return Stack(objectives)
 
 
@@ -66,4 +68,4 @@ def _elimination(
     return values
 
 
-_WALKS: dict[str, Any] = {"capped": _capped, "elimination": _elimination}
+_WALKS: dict[str, Callable[..., Floats]] = {"capped": _capped, "elimination": _elimination}

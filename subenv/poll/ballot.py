@@ -5,8 +5,6 @@ those, and their answers wait until the agent wants them. Its state is a functio
 their order, so reading the log again restores it.
 """
 
-import csv
-import io
 import json
 import os
 import secrets
@@ -16,14 +14,15 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .. import _checks as check
 from .._errors import InputError
-from .._text import spreadsheet_cell
 from ..envs.base import list_length
-from ..envs.noisy.task import noisy_task, rivals
+from ..envs.noisy.task import move_of, noisy_task, rivals
 from ..experiment.recipes import built_in_agents
-from ..experiment.store import Store
+from ..report.tables import csv_text
+from ..results.folder import Folder
 from .pictures import Picture
 
 _LOG, _FORMAT = "answers.jsonl", 1
@@ -42,7 +41,7 @@ class Ballot:
 
     def __init__(
         self,
-        store: Store,
+        store: Folder,
         pictures: list[Picture],
         k: int | None,
         budget: int | None,
@@ -76,7 +75,7 @@ class Ballot:
         with self._lock:
             if len(self.chosen) == self.k:
                 return list(self.chosen), None
-            wanted = [item for item in self._agent._upcoming if not self._waiting[item]]
+            wanted = [item for item in self._agent.upcoming if not self._waiting[item]]
             self._shown[item := min(wanted, key=self._shown.__getitem__)] += 1
             other = int(self._rng.choice(rivals(len(self.pictures), item, self.chosen)))
             return list(self.chosen), Pair(secrets.token_hex(8), len(self.chosen), item, other)
@@ -103,7 +102,7 @@ class Ballot:
 
     def _advance(self) -> None:
         while len(self.chosen) < self.k:
-            move = self._task._move(action := self._agent.act({}))
+            move = move_of(self._task, action := self._agent.act({}))
             if move.times and not self._waiting[move.item]:
                 return
             won = bool(move.times) and self._waiting[move.item].popleft()
@@ -117,12 +116,10 @@ class Ballot:
         self._waiting.clear()
         self._shown.clear()
         self._announce(f"Picture {len(self.chosen)} of {self.k}: {self.pictures[item].name}")
-        rows = [[n, spreadsheet_cell(self.pictures[i].name)] for n, i in enumerate(self.chosen, 1)]
-        csv.writer(text := io.StringIO(), lineterminator="\n").writerows(
-            [["pick", "picture"], *rows]
-        )
+        names = [self.pictures[chosen].name for chosen in self.chosen]
+        text = csv_text(pd.DataFrame(enumerate(names, 1), columns=["pick", "picture"]))
         try:
-            self._store.write("chosen.csv", text.getvalue().encode(errors="replace"))
+            self._store.write("chosen.csv", text.encode(errors="replace"))
         except InputError as error:  # the log has it all, so the poll can go on
             self._announce(f"Note: {error}")
 

@@ -35,9 +35,14 @@ def application(ballot: Ballot, title: str) -> flask.Flask:
         sides = [] if pair is None else secrets.SystemRandom().sample(pair[2:], 2)
         names = [printable(picture.name) for picture in ballot.pictures]
         return flask.render_template(
-            "poll.html", title=printable(title), ballot=ballot, names=names, chosen=chosen,
-            pair=pair, sides=sides,
-        )  # fmt: skip
+            "poll.html",
+            title=printable(title),
+            ballot=ballot,
+            names=names,
+            chosen=chosen,
+            pair=pair,
+            sides=sides,
+        )
 
     @app.post("/<token>/")
     def answer() -> Any:

@@ -7,7 +7,8 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from subenv import InputError
-from subenv.data import pictures, synthetic_films
+from subenv.data import synthetic_films
+from subenv.data.sources import pictures
 from subenv.data.tastes import highest, rating_counts
 from subenv.envs import ENVIRONMENTS
 from subenv.envs.shortlist.completion import LowRank

@@ -10,10 +10,10 @@ import pytest
 from PIL import Image
 
 from subenv import InputError
-from subenv.experiment.store import Store
 from subenv.poll.ballot import Ballot
 from subenv.poll.pictures import read_pictures
 from subenv.poll.server import application
+from subenv.results.folder import Folder
 
 NAMES = ["0.png", "1.jpg", "2.gif", "3.PNG", "4 <script>.png"]
 
@@ -28,7 +28,7 @@ def folder(tmp_path):
 
 
 def ballot_in(folder, k=2, budget=400):
-    (store := Store(folder.parent / "out")).folder.mkdir(exist_ok=True)
+    (store := Folder(folder.parent / "out")).folder.mkdir(exist_ok=True)
     return Ballot(store, read_pictures(folder, print), k, budget, print)
 
 
@@ -61,7 +61,7 @@ def test_a_restart_goes_on_even_after_a_torn_line(folder):
         log.write('{"ticket": "cut')
     second = ballot_in(folder)
     assert (second.n_answers, second.token) == (31, first.token)
-    assert second._agent._upcoming == first._agent._upcoming
+    assert second._agent.upcoming == first._agent.upcoming
     answer(second, 1)
     assert ballot_in(folder).n_answers == 32
     with pytest.raises(InputError, match=r"differs in k \(2\)"):

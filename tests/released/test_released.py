@@ -14,9 +14,9 @@ import pytest
 
 import subenv
 from subenv.experiment.identity import describe
-from subenv.experiment.store import Store
 from subenv.poll.ballot import Ballot, Pair
 from subenv.poll.pictures import read_pictures
+from subenv.results.folder import Folder
 
 import probes
 
@@ -65,7 +65,7 @@ def test_data_and_objectives_keep_the_checksums_that_stored_runs_go_by():
 def test_a_half_done_poll_goes_on(tmp_path):
     poll = shutil.copytree(RELEASE / "poll", tmp_path / "poll")
     later = json.loads((poll / "later.json").read_text())
-    ballot = Ballot(Store(poll / "out"), read_pictures(poll / "pictures", print), 3, None, print)
+    ballot = Ballot(Folder(poll / "out"), read_pictures(poll / "pictures", print), 3, None, print)
     assert (ballot.chosen, ballot.n_answers) == (later["chosen_before"], 27)
     for answer in later["answers"]:
         assert ballot.next_pair()[1].item == answer["item"]

@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 from ... import _checks as check
 from ..._errors import InputError
 from ..._types import Ints
+from ...data.catalogue import names_and_ids
 from ...data.loading import Data, load_or_synthetic
 from ...objectives import Objective
 from ..base import refuse_unused
 from .cold_start import THRESHOLDS, cold_start
 from .env import InteractiveEnvironment, checked_costs, observed
-from .hypotheses import Hypotheses
+from .hypotheses import Hypotheses, HypothesisDialogue
 from .task import CoverTask
 from .thresholds import from_curve, from_pairs
 
@@ -41,6 +42,7 @@ class InteractiveCover(InteractiveEnvironment):
     """
 
     task: CoverTask
+    _dialogue: HypothesisDialogue
 
     def __init__(
         self,
@@ -68,7 +70,7 @@ class InteractiveCover(InteractiveEnvironment):
             n_groups = check.whole_or("n_groups", n_groups, 20)
             n_questions = check.whole_or("n_questions", n_questions, 100)
             hypotheses, items, groups = cold_start(catalogue, n_groups, n_questions, seed)
-            names, ids = catalogue._labels(items)
+            names, ids = names_and_ids(catalogue, items)
             source = catalogue.source
         else:
             refuse_unused("with responses", data=data, n_groups=n_groups, n_questions=n_questions)
@@ -99,14 +101,15 @@ class InteractiveCover(InteractiveEnvironment):
             if n_responses == 2
             else tuple(map(str, range(n_responses))),
             _hypotheses=hypotheses,
-            _from_curve=curve is not None,
+            from_curve=curve is not None,
         )
         super().__init__(task, len(hypotheses.users), source, render_mode)
         self._with_data = responses is None
 
     def _responses(self, user: int) -> Ints:
-        allowed = self.task._hypotheses.users[user]
-        return np.where(allowed, self.np_random.random(allowed.shape), -1).argmax(axis=0)  # type: ignore[no-any-return]
+        allowed = self._dialogue.hypotheses.users[user]
+        drawn: Ints = np.where(allowed, self.np_random.random(allowed.shape), -1).argmax(axis=0)
+        return drawn
 
     def _whom(self) -> str:
         if self._with_data:

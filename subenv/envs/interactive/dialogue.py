@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ..._released import Restorable
 from ..._types import Bools, Floats
 from .deficits import Deficit
 from .thresholds import Thresholds
 
 
-class Dialogue(ABC):
+class Dialogue(Restorable, ABC):
     """Get an empty one from `task.start()`. Its tables are (responses, questions).
 
     Attributes:

@@ -12,7 +12,7 @@ from ..._errors import InputError
 from ..._text import figure
 from ..._types import Floats, Ints, Observation
 from ..base import MaskedEnvironment, Step, draw_user
-from ..metrics import Curve, Exhibit, Metric, greatest, mean, percentiles, single
+from ..metrics import Curve, Exhibit, Metric, greatest, percentiles, single
 from .task import InteractiveOracle, InteractiveTask
 
 _MOST_SHOWN = 60
@@ -36,17 +36,18 @@ class InteractiveEnvironment(MaskedEnvironment):
     task: InteractiveTask
     oracle: InteractiveOracle
     metrics = (
-        Metric("cost", "a user", "lower", "of a user's questions, as the mean", "cost", mean),
+        Metric("cost", "a user", "lower", "of a user's questions, as the mean"),
         Metric("worst_cost", "a user", "lower", "that of a run's dearest user", "cost", greatest),
-        Metric("covered", "share of users", "higher", "users whose goal was met", "covered", mean),
+        Metric("covered", "share of users", "higher", "users whose goal was met"),
         Metric(
-            "shortfall", "utility", "lower",
+            "shortfall",
+            "utility",
+            "lower",
             "the most that a plausible hypothesis lacks at the end, as the mean over users",
-            "shortfall", mean,
         ),
-    )  # fmt: skip
+    )
     curves = (Curve("cost", "percentile of users", "cost", "cost", percentiles),)
-    _reset_options = ("user",)
+    reset_options = ("user",)
 
     def __init__(
         self, task: InteractiveTask, n_users: int, source: str, render_mode: str | None
@@ -114,7 +115,7 @@ class InteractiveEnvironment(MaskedEnvironment):
             rows.append([str(number), *said, *state])
         return rows
 
-    def _picture(self) -> str:
+    def picture(self) -> str:
         rows = self._transcript()
         lines = [f"{n:>3}. {name}: {said} ({left} left)" for n, name, said, left, _ in rows]
         return "\n".join(lines) or "nothing has been asked"

@@ -77,7 +77,7 @@ class _Progress:
 class HypothesisDialogue(Dialogue):
     def __init__(self, hypotheses: Hypotheses, thresholds: Thresholds) -> None:
         super().__init__(n_questions := hypotheses.allowed.shape[2])
-        self._hypotheses, self._thresholds = hypotheses, thresholds
+        self.hypotheses, self._thresholds = hypotheses, thresholds
         self._f = _Progress(hypotheses.utilities, n_questions)
         self._g = _Progress(hypotheses.disagreements, n_questions)
 
@@ -103,18 +103,18 @@ class HypothesisDialogue(Dialogue):
         return drops(deficit, self._f.values, self._g.values, self._f.gains(), self._g.gains())
 
     def standing(self) -> Bools:
-        return self._g.values < self._thresholds.distances[-1] * (1 - ROUNDING)  # type: ignore[no-any-return]
+        return self._g.values < float(self._thresholds.distances[-1]) * (1 - ROUNDING)
 
     def waiting(self) -> Bools:
         return self._thresholds.shortfalls(self._f.values, self._g.values) > 0
 
     def support(self, weights: Floats | None = None) -> Floats:
         counted = self.standing() * (1.0 if weights is None else weights)
-        return np.einsum("h,hrq->rq", counted, self._hypotheses.allowed)  # type: ignore[no-any-return]
+        return np.asarray(np.einsum("h,hrq->rq", counted, self.hypotheses.allowed))
 
     def possible(self) -> Any:
         """In the basic case, those of the hypotheses still standing. Otherwise all."""
-        allowed, counts = self._hypotheses.allowed, self._hypotheses.disagreements
+        allowed, counts = self.hypotheses.allowed, self.hypotheses.disagreements
         if self._thresholds.distances.tolist() == [1] and not isinstance(counts, list):
             return allowed[self.standing()].any(axis=0)
         return np.ones(allowed.shape[1:], bool)
@@ -133,7 +133,7 @@ def _allowed(name: str, value: Any, n_questions: int | None) -> Bools:
         raise InputError(
             f"{name}[{row}, {question}] is {codes[row, question]:g}, not a whole number"
         )
-    return codes[:, None, :] == np.arange(codes.max() + 1)[:, None]  # type: ignore[no-any-return]
+    return np.equal(codes[:, None, :], np.arange(codes.max() + 1)[:, None])
 
 
 def _depth(value: Any) -> int:

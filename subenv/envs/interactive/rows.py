@@ -9,6 +9,7 @@ from ..._jit import kernel
 from ..._shared import Shared
 from ..._types import Bools, Floats, Ints
 from ...objectives import Elimination
+from ...objectives.base import ingredients
 from ...objectives.bits import Bits, Cache, count_common, count_yes, keep_agreeing, pack
 from ..ranking.offline import adaptive_residual
 from .deficits import Deficit
@@ -21,9 +22,9 @@ class Rows(Shared):
 
     def __init__(self, answers: Bools, objectives: list[Elimination], remaining: int) -> None:
         self.answers, self.objectives, self.remaining = answers, objectives, remaining
-        self.bits = objectives[0]._table
+        self.bits = ingredients(objectives[0])[0]
         self.everybody = pack(np.ones(len(answers), bool))
-        self.most_left = len(answers) - np.array([f._person.target for f in objectives])
+        self.most_left = len(answers) - np.array([ingredients(f)[1].target for f in objectives])
         """How many rows may be left for each row to be covered."""
 
     @cached_property
@@ -36,40 +37,40 @@ class RowDialogue(Dialogue):
 
     def __init__(self, rows: Rows) -> None:
         super().__init__(rows.bits.n_questions)
-        self._rows = rows
+        self.rows = rows
         self._left = rows.everybody.copy()
         self.n_left = len(rows.answers)
 
     def _add(self, question: int, response: int) -> None:
-        keep_agreeing(self._left, self._rows.bits.yes[question], bool(response))
+        keep_agreeing(self._left, self.rows.bits.yes[question], bool(response))
         self.n_left = count_common(self._left, self._left)
 
     def shortfall(self, thresholds: Thresholds | None = None) -> float:
-        return shortfall(self._left, self._rows.most_left)
+        return shortfall(self._left, self.rows.most_left)
 
     def drops(self, deficit: Deficit) -> Floats:
         """With one threshold all three deficits are the rows left, times the excess of them."""
-        remaining, after = self._rows.remaining, self.support()
+        remaining, after = self.rows.remaining, self.support()
         before = self.n_left * max(self.n_left - remaining, 0)
         return before - after * np.maximum(after - remaining, 0)
 
     def standing(self) -> Bools:
         bits = np.unpackbits(self._left.view(np.uint8), bitorder="little")
-        return bits[: len(self._rows.answers)].astype(bool)
+        return bits[: len(self.rows.answers)].astype(bool)
 
     def support(self, weights: Floats | None = None) -> Floats:
         if weights is None:
-            yes = count_yes(self._rows.bits.yes, self._left, self._rows.bits.cache)
+            yes = count_yes(self.rows.bits.yes, self._left, self.rows.bits.cache)
             return np.array([self.n_left - yes, yes], float)
         left = self.standing()
-        yes = np.einsum("h,hq->q", weights[left], self._rows.answers[left])
+        yes = np.einsum("h,hq->q", weights[left], self.rows.answers[left])
         return np.array([np.maximum(weights[left].sum() - yes, 0), yes])
 
     def possible(self) -> Any:
         return self.support() > 0
 
     def balance(self) -> Any:
-        bits, balances = self._rows.bits, np.empty(len(self.answers), np.float32)
+        bits, balances = self.rows.bits, np.empty(len(self.answers), np.float32)
         balance(bits.yes, self._left, bits.cache, balances)
         return balances
 

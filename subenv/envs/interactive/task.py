@@ -34,7 +34,7 @@ class InteractiveTask(MaskedTask):
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CoverTask(InteractiveTask):
     _hypotheses: Hypotheses = field(repr=False)
-    _from_curve: bool = field(repr=False)
+    from_curve: bool = field(repr=False)
 
     def start(self) -> HypothesisDialogue:
         return HypothesisDialogue(self._hypotheses, self.thresholds)

@@ -59,7 +59,7 @@ class TwentyQuestions(InteractiveEnvironment):
         super().__init__(task, len(catalogue), catalogue.source, render_mode)
 
     def _responses(self, user: int) -> Ints:
-        return self.task._rows.answers[user].astype(np.int64)  # type: ignore[no-any-return]
+        return np.array(self._dialogue.rows.answers[user], np.int64)
 
     def _whom(self) -> str:
         return f"The user had in mind: {self.task.hypothesis_names[self.oracle.user]}"

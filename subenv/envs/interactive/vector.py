@@ -17,7 +17,7 @@ class TwentyQuestionsVector(NativeVector):
     _single = TwentyQuestions
 
     def _allocate(self) -> None:
-        self._rows = self.task._rows
+        self._rows = self.task.start().rows
         self._users, self._steps = np.zeros((2, self.num_envs), np.int64)
         self._left = np.tile(self._rows.everybody, (self.num_envs, 1))
         self._answers = np.empty((self.num_envs, self.task.n_items), np.float32)

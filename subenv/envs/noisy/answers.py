@@ -42,8 +42,9 @@ class ValueQueries(NoisyEnvironment):
             )
         if isinstance(hidden.users, list):
             return max(float(f.gains().max()) for f in hidden.users) / 2
+        topics: Any = hidden.topics
         blocks = np.array_split(hidden.users, 1 + len(hidden.users) // 1000)
-        return max(float(np.inner(hidden.topics, block).max()) for block in blocks) / 2  # type: ignore[arg-type]
+        return max(float((block @ topics.T).max()) for block in blocks) / 2
 
     def _answer(self, move: Move, chosen: list[int], gains: Floats) -> float:
         rng, times = self.np_random, move.times
@@ -54,10 +55,11 @@ class ValueQueries(NoisyEnvironment):
         return float(gains[move.item] + self._scale * (2 * mean_of_uniforms(times, rng) - 1))
 
     def _users_gains(self, item: int, chosen: list[int]) -> Any:
-        users, topics = self._problem.users, self.task.topics
+        users: Any = self._problem.users
+        topics: Any = self.task.topics
         if isinstance(users, list):
             return np.concatenate([f.start(chosen).gains(np.array([item])) for f in users])
-        return users @ slate_features(topics, np.array([*chosen, item]))[-1]  # type: ignore[arg-type]
+        return users @ slate_features(topics, np.array([*chosen, item]))[-1]
 
 
 class PreferenceQueries(NoisyEnvironment):

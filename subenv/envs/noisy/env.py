@@ -10,12 +10,12 @@ from ... import _checks as check
 from ..._text import figure
 from ..._types import Floats, Ints, Observation
 from ...data.loading import Data
-from ...data.pictures import as_png
+from ...data.sources.pictures import as_png
 from ...objectives import Objective, greedy
 from ..base import Environment, Step, list_length, refuse_unused
-from ..metrics import Exhibit, Metric, mean, single
+from ..metrics import Exhibit, Metric, single
 from .problems import Problem, problem
-from .task import Move, NoisyOracle, NoisyTask, noisy_task
+from .task import Move, NoisyOracle, NoisyTask, move_of, noisy_task, observation_of
 
 
 class NoisyEnvironment(Environment):
@@ -48,14 +48,15 @@ class NoisyEnvironment(Environment):
     task: NoisyTask
     oracle: NoisyOracle
     metrics = (
-        Metric("queries", "answers", "lower", "single answers paid for", "queries", mean),
-        Metric("value", "f(S)", "higher", "the true value of the set", "value", mean),
+        Metric("queries", "answers", "lower", "single answers paid for"),
+        Metric("value", "f(S)", "higher", "the true value of the set"),
         Metric(
-            "value_ratio", "of greedy's", "higher",
+            "value_ratio",
+            "of greedy's",
+            "higher",
             "the value over that of noise-free greedy, which is not optimal, so it can pass 1",
-            "value_ratio", mean,
         ),
-    )  # fmt: skip
+    )
     curves = ()
 
     def __init__(
@@ -89,9 +90,15 @@ class NoisyEnvironment(Environment):
             name = "weight_bound, to bound the norm of the weights,"
             weight_bound = check.number(name, bound, norm * (1 - 1e-9))
         task = noisy_task(
-            hidden.names, hidden.ids, k, feedback, noise_bound=self._noise_bound(hidden),
-            beta=beta, topics=hidden.topics, weight_bound=weight_bound,
-        )  # fmt: skip
+            hidden.names,
+            hidden.ids,
+            k,
+            feedback,
+            noise_bound=self._noise_bound(hidden),
+            beta=beta,
+            topics=hidden.topics,
+            weight_bound=weight_bound,
+        )
         super().__init__(task, hidden.source, render_mode)
         self.oracle, self._problem = NoisyOracle(f), hidden
         self._query_cost = check.number("query_cost", query_cost, 0)
@@ -111,10 +118,10 @@ class NoisyEnvironment(Environment):
         self._gains = [self.oracle.objective.gains()]  # after each prefix of the picks
         self._spent = [0]  # on each pick, and on the next
         self._steps = 0
-        return self.task._observation(0.0, self._picks)
+        return observation_of(self.task, 0.0, self._picks)
 
     def _play(self, action: Ints) -> Step:
-        move, answer, f = self.task._move(action), 0.0, self.oracle.objective
+        move, answer, f = move_of(self.task, action), 0.0, self.oracle.objective
         if move.times:
             chosen = self._picks[: move.after]
             answer = self._answer(move, chosen, self._gains[len(chosen)])
@@ -130,7 +137,7 @@ class NoisyEnvironment(Environment):
             f(self._picks) if terminated or truncated else 0.0
         ) - self._query_cost * move.times
         info = {"queries": sum(self._spent)}
-        return self.task._observation(answer, self._picks), reward, terminated, truncated, info
+        return observation_of(self.task, answer, self._picks), reward, terminated, truncated, info
 
     def series(self) -> dict[str, Floats]:
         value = self.oracle.objective(self._picks)
@@ -160,6 +167,6 @@ class NoisyEnvironment(Environment):
         columns = ["#", "Item", "True gain", "Best gain", "Queries"]
         return [Exhibit("chosen set", columns, rows, pictures=pictures)]
 
-    def _picture(self) -> str:
+    def picture(self) -> str:
         picks = [f"{i:3}. {self.task.item_names[item]}" for i, item in enumerate(self._picks, 1)]
         return "\n".join([f"{sum(self._spent):,} queries", *picks])

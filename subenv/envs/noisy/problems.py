@@ -12,10 +12,11 @@ from ... import _checks as check
 from ..._errors import InputError
 from ..._shared import Shared
 from ..._types import Floats
-from ...data import pictures
+from ...data.catalogue import names_and_ids
+from ...data.columns.topics import uncorrelated
 from ...data.loading import Data, load_or_synthetic
+from ...data.sources import pictures
 from ...data.tastes import highest, rating_counts, tastes
-from ...data.topics import uncorrelated
 from ...objectives import FacilityLocation, Objective, ProbabilisticCoverage
 from ...objectives.base import checked_objectives
 from ...objectives.mean import Mean
@@ -122,5 +123,5 @@ def _films(data: Data | None, n: int, d: int, seed: int) -> Problem:
     items = highest(rating_counts(catalogue), n)
     _, coverage, preferences = tastes(catalogue)
     kept = uncorrelated(coverage[items], d, _MOST_CORRELATED)
-    names, ids = catalogue._labels(items)
+    names, ids = names_and_ids(catalogue, items)
     return _linear(catalogue.source, names, ids, coverage[items][:, kept], preferences[:, kept])

@@ -12,7 +12,7 @@ from ..._errors import InputError
 from ..._types import Floats, Ints, Items, Observation
 from ...objectives import Objective
 from .. import NOISY
-from ..task import Task
+from ..task import Task, checked_items
 
 MOST_DOUBLINGS = 40
 
@@ -67,14 +67,10 @@ class NoisyTask(Task):
         """Return x(a|S) for every item a, so that f(a|S) = w·x(a|S)."""
         if self.topics is None:
             raise InputError("this task has no features: its function is not a topic coverage")
-        members = np.unique(self._items(chosen))
+        members = np.unique(checked_items(self, chosen))
         features: Floats = self.topics * (1 - self.topics[members]).prod(axis=0)
         features[members] = 0.0
         return features
-
-    def _observation(self, answer: float, picks: list[int]) -> Observation:
-        padded = picks + [-1] * (self.k - len(picks))
-        return {"answer": np.array([answer]), "picks": np.array(padded, np.int64)}
 
     def random_action(self, observation: Observation, rng: np.random.Generator) -> Ints:
         return self.pick(rng.choice(np.setdiff1d(np.arange(self.n_items), observation["picks"])))
@@ -91,10 +87,16 @@ class NoisyTask(Task):
             action.append(self.n_items if other is None else other)
         return np.array(action, np.int64)
 
-    def _move(self, action: Ints) -> Move:
-        kind, item, after, doublings, *other = action.tolist()
-        named = other[0] if other and other[0] < self.n_items else None
-        return Move(item, 0 if kind else 1 << doublings, after, named)
+
+def move_of(task: NoisyTask, action: Ints) -> Move:
+    kind, item, after, doublings, *other = action.tolist()
+    named = other[0] if other and other[0] < task.n_items else None
+    return Move(item, 0 if kind else 1 << doublings, after, named)
+
+
+def observation_of(task: NoisyTask, answer: float, picks: list[int]) -> Observation:
+    padded = picks + [-1] * (task.k - len(picks))
+    return {"answer": np.array([answer]), "picks": np.array(padded, np.int64)}
 
 
 def noisy_task(

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._jit import kernel
 from ..._types import Floats, Ints
-from ...objectives import Objective
+from ...objectives.base import Objective, prefix_values
 
 COVERED = 1.0 - 1e-9
 """A value this high is 1 but for rounding."""
@@ -20,7 +20,7 @@ GainRule = Callable[[Floats, Floats], Floats]
 
 def coverage(objective: Objective, items: Ints) -> Floats:
     """Return F(S_1)..F(S_k), exactly 1 once covered."""
-    return rounded(objective._prefix_values(items))
+    return rounded(prefix_values(objective, items))
 
 
 @kernel

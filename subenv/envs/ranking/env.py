@@ -10,7 +10,7 @@ from gymnasium import spaces
 
 from ... import _checks as check
 from ..._types import Floats, Info, Ints, Observation
-from ...objectives import Objective
+from ...objectives.base import Objective, prefix_values
 from ..base import Environment, Step
 from ..metrics import Exhibit, last_tenth
 from .cover import LOSSES, cover_time, coverage, score_round
@@ -81,7 +81,7 @@ class RankingEnvironment(Environment):
         super().__init__(task, source, render_mode)
         self.metrics, self.curves = METRICS[loss], CURVES
         self.oracle = RankingOracle(users, k)
-        self._users = users
+        self.users = users
         self._forget()
 
     def _forget(self) -> None:
@@ -96,8 +96,8 @@ class RankingEnvironment(Environment):
         return self._observation(np.zeros(self.task.per_round * self.task.k))
 
     def _play(self, items: Ints) -> Step:
-        task, round_ = self.task, self.oracle._round
-        rows = [objective._prefix_values(items) for objective in round_.objectives]
+        task, round_ = self.task, self.oracle.coming
+        rows = [prefix_values(objective, items) for objective in round_.objectives]
         coverages = rows[0] if len(rows) == 1 else np.concatenate(rows)
         time, unmet, covered = score_round(coverages, task.k)
         loss = time if task.loss == "cover-time" else unmet
@@ -120,17 +120,17 @@ class RankingEnvironment(Environment):
     def _draw(self) -> None:
         if not self._coming:
             sizes = len(self._played), self.task.rounds, self.task.per_round
-            self._coming = self._users.draw(*sizes, self.np_random)[::-1]
-        self.oracle._round = self._coming.pop()
+            self._coming = self.users.draw(*sizes, self.np_random)[::-1]
+        self.oracle.coming = self._coming.pop()
 
     def _observation(self, coverages: Floats) -> Observation:
-        if (vectors := self._users.context_vectors) is None:
+        if (vectors := self.users.context_vectors) is None:
             return {"coverage": coverages}
-        return {"context": np.array(vectors[self.oracle._round.context]), "coverage": coverages}
+        return {"context": np.array(vectors[self.oracle.coming.context]), "coverage": coverages}
 
     def series(self) -> dict[str, Floats]:
         loss, time, covered = np.array(self._scores).reshape(-1, 3).T
-        lists = self._users.benchmark(self._played, self.task.k)
+        lists = self.users.benchmark(self._played, self.task.k)
 
         @cache
         def benchmark_loss(context: int, objective: Objective) -> float:
@@ -144,9 +144,9 @@ class RankingEnvironment(Environment):
         start, k = last_tenth(len(self._played)), self.task.k
         lists = np.array(self._lists[start * k :]).reshape(-1, k)
         names = self.task.item_names
-        return learned_lists(lists, self._played[start:], names, self._users.context_names)
+        return learned_lists(lists, self._played[start:], names, self.users.context_names)
 
-    def _picture(self) -> str:
+    def picture(self) -> str:
         lines = [f"round {len(self._played)} of {self.task.rounds}"]
         if self._played:
             items = np.array(self._lists[-self.task.k :])

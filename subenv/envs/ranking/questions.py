@@ -4,8 +4,9 @@ from typing import Any
 
 from ... import _checks as check
 from ..._errors import InputError
-from ...data.catalogue import Catalogue
-from ...data.loading import Data, breast_cancer, load, load_or_synthetic
+from ...data.catalogue import Catalogue, split_off
+from ...data.loading import Data, load, load_or_synthetic
+from ...data.sources.patients import breast_cancer
 from ...objectives import Elimination
 from ..base import list_length
 from .env import RankingEnvironment
@@ -70,7 +71,7 @@ class Diagnosis(RankingEnvironment):
         if label is None:
             users = Population(eliminations(catalogue, remaining))
         elif remaining is None:
-            catalogue, labels = catalogue._split_off(label)
+            catalogue, labels = split_off(catalogue, label)
             users = Population(eliminations(catalogue, 0, labels))
         else:
             raise InputError("give label or remaining, not both: each says when to stop testing")

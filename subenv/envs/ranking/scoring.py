@@ -12,26 +12,35 @@ from .users import Round
 
 _COVER_TIME = (
     Metric(
-        "cover_time", "items", "lower",
-        "items shown until a user is covered, over all rounds", "cover_time", mean,
+        "cover_time",
+        "items",
+        "lower",
+        "items shown until a user is covered, over all rounds",
     ),
     Metric(
-        "final_cover_time", "items", "lower",
+        "final_cover_time",
+        "items",
+        "lower",
         "items shown until a user is covered, over the last tenth of the rounds",
-        "cover_time", final_mean,
+        "cover_time",
+        final_mean,
     ),
     Metric(
-        "regret", "items", "lower",
+        "regret",
+        "items",
+        "lower",
         "an episode's loss less that of the offline adaptive residual list on the same rounds; "
         "that list is greedy, not optimal, so regret can be negative",
-        "regret", mean_total,
+        "regret",
+        mean_total,
     ),
     Metric(
-        "covered", "share of users", "higher",
+        "covered",
+        "share of users",
+        "higher",
         "users covered within the list; each of the others counts as its whole length",
-        "covered", mean,
     ),
-)  # fmt: skip
+)
 _MIN_SUM = Metric(
     "min_sum", "items", "lower", "unmet need, summed over a list's positions", "loss", mean
 )

@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ..._errors import InputError
+from ..._released import Restorable
 from ..._types import Floats, Ints
 from ...objectives import Objective
 from .. import RANKING
@@ -27,26 +28,26 @@ class RankingTask(ListTask):
     experts: tuple[Expert, ...] = field(repr=False)
 
 
-class RankingOracle:
+class RankingOracle(Restorable):
     """The coming round, and the distribution that it was drawn from."""
 
     def __init__(self, users: Population | Script, k: int) -> None:
         self._users, self._k = users, k
-        self._round = Round(0, ())
+        self.coming = Round(0, ())
 
     @property
     def objectives(self) -> tuple[Objective, ...]:
         """The objectives on which the next list will be scored."""
-        return self._round.objectives
+        return self.coming.objectives
 
     def distribution(self) -> tuple[list[Objective], Floats]:
         """Return the objectives of the coming round's context, and their probabilities."""
-        return self._population().distribution(self._round.context)
+        return self.population().distribution(self.coming.context)
 
-    def _offline_list(self, rule: GainRule) -> Ints:
-        return self._population().offline_list(rule, self._round.context, self._k)
+    def offline_list(self, rule: GainRule) -> Ints:
+        return self.population().offline_list(rule, self.coming.context, self._k)
 
-    def _population(self) -> Population:
+    def population(self) -> Population:
         if not isinstance(self._users, Population):
             raise InputError(
                 "an offline agent needs a distribution, but these objectives come from a callable. "

@@ -19,7 +19,7 @@ class _RankingVector(NativeVector):
     _env: RankingEnvironment
 
     def _begin(self, members: Ints) -> None:
-        task, users = self._env.task, self._env._users
+        task, users = self._env.task, self._env.users
         self._coverage, self._round = np.zeros((self.num_envs, task.per_round * task.k)), 0
         if isinstance(users, Population):
             self._uniforms = Uniforms(self._rngs, task.rounds, users.n_uniforms(task.per_round))
@@ -27,7 +27,7 @@ class _RankingVector(NativeVector):
 
     def _draw(self) -> None:
         """Set each member's context, and its objectives as positions in a stack."""
-        users, m = self._env._users, self.task.per_round
+        users, m = self._env.users, self.task.per_round
         if isinstance(users, Population):
             self._stack = users.stack
             self._contexts, self._drawn = users.pick(self._uniforms.next())
@@ -52,7 +52,7 @@ class _RankingVector(NativeVector):
         return -losses, ~live, live & (self._round == task.rounds), info
 
     def _observation(self) -> Observation:
-        if (vectors := self._env._users.context_vectors) is None:
+        if (vectors := self._env.users.context_vectors) is None:
             return {"coverage": self._coverage.copy()}
         return {"context": vectors[self._contexts], "coverage": self._coverage.copy()}
 

@@ -25,9 +25,10 @@ class LowRank:
         """Return (users, items): the ratings that were given, and predictions for the rest."""
         users, items = self._solve(ratings, self._items), self._items
         full = self._mean + users[:, :1] + items[:, 0] + users[:, 1:] @ items[:, 1:].T
-        full, given = np.clip(full, *self._range), ratings.tocoo()
-        full[given.row, given.col] = given.data
-        return full  # type: ignore[no-any-return]
+        stars: Floats = np.clip(full, *self._range)
+        given = ratings.tocoo()
+        stars[given.row, given.col] = given.data
+        return stars
 
     def _solve(self, ratings: sparse.csr_array, other: Floats) -> Floats:
         """Return each row's bias and factors by ridge regression, given those of the columns."""

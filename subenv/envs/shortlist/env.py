@@ -10,7 +10,7 @@ from ... import _checks as check
 from ..._errors import InputError
 from ..._types import Bools, Floats, Observation
 from ...data.loading import Data, load_or_synthetic
-from ...data.pictures import as_png
+from ...data.sources.pictures import as_png
 from ...objectives.base import Objective
 from ...objectives.constraints import Constraint
 from ..base import MaskedEnvironment, Step, refuse_unused
@@ -87,7 +87,7 @@ class Shortlist(MaskedEnvironment):
             raise InputError("test_objectives needs objectives too, those of the training users")
         elif links is not None:
             refuse_unused("with links", n_items=n_items)
-            chosen = instances.articles(links, categories, "Your own articles")  # type: ignore[arg-type]
+            chosen = instances.articles(links, categories, "Your own articles")
         elif kind == "articles":
             chosen = instances.synthetic_articles(check.whole_or("n_items", n_items, 407), seed)
         elif kind == "images":
@@ -165,6 +165,6 @@ class Shortlist(MaskedEnvironment):
         pictures = [] if pixels is None else [as_png(pixels[item]) for item in self._picks]
         return [Exhibit("shortlist", ["#", "Item", "Users who get it"], rows, pictures=pictures)]
 
-    def _picture(self) -> str:
+    def picture(self) -> str:
         picks = [f"{i:3}. {self.task.item_names[item]}" for i, item in enumerate(self._picks, 1)]
         return "\n".join([f"{len(picks)} of {self.task.size} picked", *picks])

@@ -13,8 +13,8 @@ from ... import _checks as check
 from ..._errors import InputError
 from ..._shared import Shared
 from ..._types import Floats
-from ...data import pictures
-from ...data.catalogue import Catalogue
+from ...data.catalogue import Catalogue, names_and_ids, origin
+from ...data.sources import pictures
 from ...data.tastes import highest, rating_counts, ratings_of, topics_of
 from ...objectives.base import Objective, checked_objectives
 from ...objectives.sparse_facility import SparseFacilityLocation
@@ -82,13 +82,13 @@ def films(
             worth.data *= given[film] * weight[worth.indices]
             yield SparseFacilityLocation(worth)
 
-    labels = catalogue._labels(shelf)
+    labels = names_and_ids(catalogue, shelf)
     return Instance(catalogue.source, *labels, list(objectives(train)), list(objectives(test)))
 
 
 def _genres(catalogue: Catalogue) -> Floats:
     """Return the topics or, where those are a tag genome's, the genres."""
-    if any(reading.kind == "tag genome" for reading in catalogue._readings):
+    if any(reading.kind == "tag genome" for reading in origin(catalogue).readings):
         return catalogue.answers[:, [q.startswith("genre: ") for q in catalogue.questions]].astype(
             float
         )
@@ -104,7 +104,7 @@ def images(n_items: int, seed: int) -> Instance:
     return Instance(pictures.DIGITS, names, ids, list(objectives), pixels=pixels)
 
 
-def articles(links: ArrayLike, categories: ArrayLike, source: str) -> Instance:
+def articles(links: ArrayLike, categories: Any, source: str) -> Instance:
     """f_i counts the pages of category i that link to the set."""
     linked = check.booleans("links", links, {"pages": None, "items": None})
     if np.ndim(categories) == 2:

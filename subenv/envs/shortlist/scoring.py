@@ -11,33 +11,44 @@ from ..._types import Ints
 from ...objectives import Objective
 from ...objectives.constraints import Feasible
 from ...objectives.maximise import greedy_state
-from ..metrics import Metric, mean
+from ..metrics import Metric
 
 METRICS = (
     Metric(
-        "value_kept", "share", "higher",
+        "value_kept",
+        "share",
+        "higher",
         "the test users' value from the shortlist, over that from the whole catalogue; both "
-        "are greedy's, so it can pass 1", "value_kept", mean,
+        "are greedy's, so it can pass 1",
     ),
     Metric(
-        "train_value", "mean f", "higher",
-        "the training users' value from the shortlist", "train_value", mean,
+        "train_value",
+        "mean f",
+        "higher",
+        "the training users' value from the shortlist",
     ),
     Metric(
-        "speedup", "times", "higher",
+        "speedup",
+        "times",
+        "higher",
         "plain greedy's evaluations to serve a user from the whole catalogue, over those from "
-        "the shortlist", "speedup", mean,
+        "the shortlist",
     ),
     Metric(
-        "greedy_merge_value_kept", "share", "higher",
+        "greedy_merge_value_kept",
+        "share",
+        "higher",
         "value_kept for GreedyMerge, the union of the training users' own sets, of any size",
-        "greedy_merge_value_kept", mean, reference_for="value_kept",
+        reference_for="value_kept",
     ),
     Metric(
-        "greedy_merge_train_value", "mean f", "higher", "train_value for GreedyMerge",
-        "greedy_merge_train_value", mean, reference_for="train_value",
+        "greedy_merge_train_value",
+        "mean f",
+        "higher",
+        "train_value for GreedyMerge",
+        reference_for="train_value",
     ),
-)  # fmt: skip
+)
 
 
 class Service(NamedTuple):

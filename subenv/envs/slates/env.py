@@ -10,10 +10,10 @@ from ... import _checks as check
 from ..._types import Floats, Info, Ints, Observation
 from ...data.loading import Data
 from ..base import Environment, Step, draw_user, list_length
-from ..metrics import Curve, Exhibit, Metric, final_mean, joined, mean, mean_total, running_total
+from ..metrics import Curve, Exhibit, Metric, final_mean, joined, mean_total, running_total
 from .audience import Audience
 from .clicks import summarise, visit
-from .task import SlateOracle, SlateTask
+from .task import SlateOracle, SlateTask, leading_topics
 
 
 class SlateClicks(Environment):
@@ -46,26 +46,33 @@ class SlateClicks(Environment):
     oracle: SlateOracle
     metrics = (
         Metric(
-            "regret", "clicks", "lower",
+            "regret",
+            "clicks",
+            "lower",
             "an episode's expected clicks short of those of the greedy slate for the true "
             "preferences; that slate is not optimal, so regret can be negative",
-            "regret", mean_total,
+            "regret",
+            mean_total,
         ),
         Metric(
-            "final_regret", "clicks a round", "lower",
-            "the same, for one round of the last tenth", "final_regret", mean,
+            "final_regret",
+            "clicks a round",
+            "lower",
+            "the same, for one round of the last tenth",
         ),
-        Metric("clicks", "a round", "higher", "clicks that were made", "clicks", mean),
+        Metric("clicks", "a round", "higher", "clicks that were made"),
         Metric(
-            "topics_covered", "topics", "higher",
-            "the expected number of topics that a slate covers", "topics_covered", mean,
+            "topics_covered",
+            "topics",
+            "higher",
+            "the expected number of topics that a slate covers",
         ),
-    )  # fmt: skip
+    )
     curves = (
         Curve("regret", "round", "regret so far (clicks)", "regret", running_total),
         Curve("clicks", "round", "clicks a round", "clicks", joined),
     )
-    _reset_options = ("user",)
+    reset_options = ("user",)
 
     def __init__(
         self,
@@ -80,7 +87,7 @@ class SlateClicks(Environment):
         instance_seed: int = 0,
         render_mode: str | None = None,
     ) -> None:
-        self._audience = audience = Audience(data, topics, preferences, instance_seed)
+        self.audience = audience = Audience(data, topics, preferences, instance_seed)
         n, d = audience.topics.shape
         k = list_length(k, 5, n)
         lengths = {"clicks": k, "shown": d, "clicked": d}
@@ -101,17 +108,17 @@ class SlateClicks(Environment):
         super().__init__(task, audience.source, render_mode)
         self.oracle = SlateOracle(audience, task)
         self._n_users = len(audience.preferences)
-        self._user = None if user is None else check.whole("user", user, 0, self._n_users - 1)
+        self.fixed_user = None if user is None else check.whole("user", user, 0, self._n_users - 1)
         self._benchmarks: dict[int, float] = {}
         self._cascade = click_model == "cascade"
         self._scores = array("d")  # each round's clicks, regret and topics covered
 
     def _begin(self, user: int | None = None) -> Observation:
         self.oracle.user = draw_user(
-            self.np_random, self._user if user is None else user, self._n_users
+            self.np_random, self.fixed_user if user is None else user, self._n_users
         )
         self._weights = self.oracle.preferences
-        self._benchmark = self._benchmark_of(self.oracle.user)
+        self._benchmark = self.benchmark_of(self.oracle.user)
         self._totals = np.zeros((2, len(self._weights)))
         self._scores = array("d")
         return self._observation(np.zeros(self.task.k))
@@ -128,9 +135,9 @@ class SlateClicks(Environment):
         info = {"expected_reward": expected, "regret": regret}
         return self._observation(clicks), count, False, truncated, info
 
-    def _benchmark_of(self, user: int) -> float:
+    def benchmark_of(self, user: int) -> float:
         if user not in self._benchmarks:
-            oracle = SlateOracle(self._audience, self.task, user)
+            oracle = SlateOracle(self.audience, self.task, user)
             self._benchmarks[user] = oracle.expected_reward(oracle.greedy_slate())
         return self._benchmarks[user]
 
@@ -147,23 +154,26 @@ class SlateClicks(Environment):
         clicks, regret, covered = np.array(self._scores).reshape(-1, 3).T
         final = np.array([final_mean([regret])])
         return {
-            "clicks": clicks, "regret": regret, "final_regret": final, "topics_covered": covered
-        }  # fmt: skip
+            "clicks": clicks,
+            "regret": regret,
+            "final_regret": final,
+            "topics_covered": covered,
+        }
 
     def exhibits(self) -> list[Exhibit]:
         task, (slate, _) = self.task, self._last
         attractions = task.features(slate) @ self._weights
         rows = [
-            [str(i + 1), task.item_names[item], task._leading(task.topics[item]), f"{p:.0%}"]
+            [str(i + 1), task.item_names[item], leading_topics(task, task.topics[item]), f"{p:.0%}"]
             for i, (item, p) in enumerate(zip(slate, attractions, strict=True))
         ]
         note = (
-            f"This user cares most for {task._leading(self._weights)}. The last column is the "
-            "chance that the item attracts them, after the items above it."
+            f"This user cares most for {leading_topics(task, self._weights)}. The last column "
+            "is the chance that the item attracts them, after the items above it."
         )
         return [Exhibit("last slate", ["#", "Item", "Topics", "Attracts"], rows, note)]
 
-    def _picture(self) -> str:
+    def picture(self) -> str:
         lines = [f"round {len(self._scores) // 3} of {self.task.rounds}"]
         if self._scores:
             slate, clicks = self._last

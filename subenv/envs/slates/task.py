@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._types import Floats, Ints, Items
 from .. import SLATES
-from ..task import ListTask
+from ..task import ListTask, checked_items
 from .audience import Audience
 from .clicks import slate_features, visit
 
@@ -23,17 +23,18 @@ class SlateTask(ListTask):
 
     def features(self, slate: Items) -> Floats:
         """Return x(a|S) for each item of a slate, given those above it."""
-        return slate_features(self.topics, self._items(slate))
+        return slate_features(self.topics, checked_items(self, slate))
 
     def examined(self, clicks: Floats) -> int:
         """Return how many positions the user looked at."""
         left_early = self.click_model == "cascade" and clicks.any()
         return int(clicks.argmax()) + 1 if left_early else len(clicks)
 
-    def _leading(self, amounts: Floats) -> str:
-        """Name the few topics with the greatest amounts."""
-        leaders = np.argsort(-amounts, kind="stable")[:4]
-        return ", ".join(self.topic_names[topic] for topic in leaders if amounts[topic] > 0)
+
+def leading_topics(task: SlateTask, amounts: Floats) -> str:
+    """Name the few topics with the greatest amounts."""
+    leaders = np.argsort(-amounts, kind="stable")[:4]
+    return ", ".join(task.topic_names[topic] for topic in leaders if amounts[topic] > 0)
 
 
 class SlateOracle:
@@ -52,7 +53,7 @@ class SlateOracle:
         return self._audience.greedy_slate(self.user, self._task.k)
 
     def expected_reward(self, slate: Items) -> float:
-        task, items = self._task, self._task._items(slate)
+        task, items = self._task, checked_items(self._task, slate)
         cascade, totals = task.click_model == "cascade", np.zeros((2, len(task.topic_names)))
         uniforms, clicks = np.ones((2, len(items)))
         return visit(task.topics, self.preferences, items, uniforms, cascade, totals, clicks)[1]

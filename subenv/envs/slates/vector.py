@@ -16,16 +16,21 @@ class SlateClicksVector(NativeVector):
 
     def _begin(self, members: Ints, user: int | None = None) -> None:
         env, task = self._env, self._env.task
-        chosen = env._user if user is None else user
-        users = [draw_user(rng, chosen, env._n_users) for rng in self._rngs]
-        self._weights = env._audience.preferences[users]
-        self._benchmarks = np.array([env._benchmark_of(user) for user in users])
+        chosen = env.fixed_user if user is None else user
+        users = [draw_user(rng, chosen, len(env.audience.preferences)) for rng in self._rngs]
+        self._weights = env.audience.preferences[users]
+        self._benchmarks = np.array([env.benchmark_of(user) for user in users])
         self._totals = np.zeros((self.num_envs, 2, len(task.topic_names)))
         self._clicks = np.zeros((self.num_envs, task.k))
         self._uniforms, self._round = Uniforms(self._rngs, task.rounds, task.k), 0
 
     def _play(self, slates: Ints, live: Bools) -> Steps:
-        state = self._uniforms.next(), self._env._cascade, self._totals, self._clicks
+        state = (
+            self._uniforms.next(),
+            self.task.click_model == "cascade",
+            self._totals,
+            self._clicks,
+        )
         counts, expected = _visits(self.task.topics, self._weights, slates, *state)
         self._round += 1
         info = {"expected_reward": expected, "regret": self._benchmarks - expected}

@@ -1,0 +1,147 @@
+"""Read a column's distinct values as yes/no, numbers, dates or ids."""
+
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError
+from ..._types import Bools, Floats
+from ..files.reader import Format
+from ..files.sheet import Column, Sheet
+
+_MISSING = {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "\\n", "?", "-", "–", "—", "."}
+_YES_NO = (
+    ({"1", "1.0", "1,0", "1.00", "1,00", "true", "yes", "y"},
+     {"0", "0.0", "0,0", "0.00", "0,00", "false", "no", "n"}),
+    ({"t"}, {"f"}),
+    ({"ja", "wahr"}, {"nein", "falsch"}),
+    ({"oui", "vrai"}, {"non", "faux"}),
+    ({"sí", "si", "verdadero", "vero"}, {"no", "falso"}),
+)  # fmt: skip
+_DECORATION = re.compile(r"^['=]|[$€£¥₹%\"]|(?<=\d)[\s'’](?=\d{3}(?!\d))|^\s+|\s+$")
+_NUMBER = {
+    mark: re.compile(
+        rf"[+-]?\s*(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:[eE][+-]?\d+)?",
+        re.ASCII,
+    )
+    for mark, group in (".,", ",.")
+}
+_PLAIN_IDS = re.compile(r"(?:[1-9][0-9]{0,17}\x00)*+[1-9][0-9]{0,17}")
+_SLASHED = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(?:\d{4}|\d{2})(?:[ T,].*)?")
+_OTHER_DATE = re.compile(
+    r"(?:\d{4}([./-])\d{1,2}\1\d{1,2}|\d{4}-\d\d|\d{1,2}[ -][a-z]{3,9}\.?[ -]\d{2,4}"
+    r"|[a-z]{3,9}\.? \d{1,2},? \d{4})(?:[ T,].*)?",
+    re.IGNORECASE,
+)
+
+
+def missing(column: Column) -> Bools:
+    """Mark the values that stand for no value in a column of numbers, dates or yes/no."""
+    return np.array([value.casefold() in _MISSING for value in column.values], bool)
+
+
+def as_yes(column: Column) -> Bools | None:
+    """Mark the values that mean yes, or return None if some value is neither yes nor no."""
+    words = [value.casefold() for value in column.values]
+    present = set(words) - _MISSING
+    for yes, no in _YES_NO:
+        if present and present <= yes | no:
+            return np.array([word in yes for word in words], bool)
+    return None
+
+
+def as_numbers(sheet: Sheet, column: Column, form: Format) -> Floats:
+    """Return each value as a number, or NaN if it is none."""
+    if mark := "." if sheet.separator is None else form.decimal:
+        return _with_mark(column, mark)
+    point, comma = _with_mark(column, "."), _with_mark(column, ",")
+    mark = _better_mark(point, comma)
+    differing = np.isfinite(point) & np.isfinite(comma) & (point != comma)
+    if mark is None and differing.any():  # such as 1.234: ask the file's other columns
+        marks = {_better_mark(_with_mark(c, "."), _with_mark(c, ",")) for c in sheet.columns}
+        place, text = sheet.first(column, differing)
+        if len(marks - {None}) == 1:
+            (mark,) = marks - {None}
+        elif sheet.separator == ";" or (sheet.separator != "," and "," in text):
+            raise InputError(
+                f'{place}: "{text}" in the column {column.name} could have a decimal mark or a '
+                'thousands separator. Set decimal to "." or ","'
+            )
+    return comma if mark == "," else point
+
+
+def numbers(sheet: Sheet, name: str, form: Format) -> Floats:
+    """Return a number for each row of a column that must hold nothing else."""
+    column = sheet[name]
+    values = as_numbers(sheet, column, form)
+    if np.isnan(values).any():
+        place, text = sheet.first(column, np.isnan(values))
+        raise InputError(f'{place}: {column.name} "{text}" is not a number')
+    return column.by_row(values)
+
+
+def as_dates(sheet: Sheet, column: Column, form: Format) -> Floats:
+    """Return each value in days since 1970, or NaN if it is no date."""
+    slashed = [_SLASHED.fullmatch(value) for value in column.values]
+    dated = [
+        bool(m or _OTHER_DATE.fullmatch(v)) for m, v in zip(slashed, column.values, strict=True)
+    ]
+    days = np.full(len(dated), np.nan)
+    if 2 * sum(dated) < np.count_nonzero(~missing(column)):
+        return days
+    day_first = _day_first(sheet, column, slashed) if form.day_first is None else form.day_first
+    for marked, order in ((np.array(slashed, bool), day_first), (~np.array(slashed, bool), False)):
+        chosen = np.flatnonzero(marked & dated)
+        texts = [column.values[index] for index in chosen]
+        dates = pd.to_datetime(texts, format="mixed", dayfirst=order, errors="coerce", utc=True)
+        seconds = dates.tz_localize(None).to_numpy("datetime64[s]")
+        days[chosen] = np.floor((seconds - np.datetime64(0, "s")) / np.timedelta64(1, "D"))
+    return days
+
+
+def as_ids(column: Column) -> list[Any]:
+    """Return the values as whole numbers if that loses nothing, such as a leading zero."""
+    if _PLAIN_IDS.fullmatch("\0".join(column.values)):
+        return list(map(int, column.values))
+    whole = [re.fullmatch(r"(0|-?[1-9][0-9]{0,17})([.,]0+)?", value) for value in column.values]
+    ids = [int(match[1]) for match in whole if match]
+    return ids if len(set(ids)) == len(whole) else list(column.values)
+
+
+def _with_mark(column: Column, mark: str) -> Floats:
+    values = np.full(len(column.values), np.nan)
+    pattern, group = _NUMBER[mark], "," if mark == "." else "."
+    for index, text in enumerate(column.values):
+        if not pattern.fullmatch(text):
+            text = _DECORATION.sub(
+                "", unicodedata.normalize("NFKC", text).replace("−", "-")
+            ).strip()
+            text = f"-{text[1:-1]}" if text[:1] + text[-1:] == "()" else text
+            if not pattern.fullmatch(text):
+                continue
+        values[index] = float("".join(text.split()).replace(group, "").replace(mark, "."))
+    values[np.isinf(values)] = np.nan
+    return values
+
+
+def _better_mark(point: Floats, comma: Floats) -> str | None:
+    lead = int(np.isfinite(point).sum() - np.isfinite(comma).sum())
+    return None if lead == 0 else "." if lead > 0 else ","
+
+
+def _day_first(sheet: Sheet, column: Column, slashed: list[re.Match[str] | None]) -> bool:
+    matches = [match for match in slashed if match]
+    day_leads = any(int(match[1]) > 12 or match[2] == "." for match in matches)
+    month_leads = any(int(match[3]) > 12 for match in matches)
+    differing = np.array([bool(match and int(match[1]) != int(match[3])) for match in slashed])
+    if day_leads == month_leads and differing.any():
+        place, text = sheet.first(column, differing)
+        raise InputError(
+            f'{place}: the column {column.name} does not show whether "{text}" starts with the day '
+            "or the month. Set day_first to true or false"
+        )
+    return day_leads

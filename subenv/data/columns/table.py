@@ -1,0 +1,174 @@
+"""Anybody's table: a row is an item, and each column gives questions."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ... import _checks as check
+from ..._errors import InputError
+from ..._types import Floats
+from ..catalogue import Catalogue, Origin, Reading
+from ..files.limits import check_cells
+from ..files.reader import Format
+from ..files.sheet import Column, Sheet
+from . import cells
+from .kinds import KINDS, kind_of, likeliest_ids, likeliest_names, split_lists
+from .questions import Questions, holdings, no_questions, plain_number, shared_values, thresholds
+from .topics import USUAL_HEADER, Topics, column_names, from_questions, side_by_side
+
+_CUTS = 5
+
+
+@dataclass(frozen=True)
+class Roles:
+    """What the user says about a table's columns. What is None is worked out from the table."""
+
+    names: str | None = None
+    ids: str | None = None
+    columns: Mapping[str, str] | None = None
+    min_rows: int | None = None
+    topics: Sequence[str] | str | None = None
+
+
+def table_catalogue(sheet: Sheet, form: Format, roles: Roles) -> Catalogue:
+    if not isinstance(roles.columns, Mapping | None):
+        raise InputError(f"columns must map a column's name to one of: {', '.join(KINDS)}")
+    given = {
+        sheet.chosen(name).name: check.one_of("kind of column", kind, KINDS)
+        for name, kind in (roles.columns or {}).items()
+    }
+    for name, kind in ((roles.names, "text"), (roles.ids, "id")):
+        if name is not None:
+            given.setdefault(sheet.chosen(name).name, kind)
+    kinds = {c.name: given.get(c.name) or kind_of(sheet, c, form) for c in sheet.columns}
+
+    id_column = likeliest_ids(sheet, kinds) if roles.ids is None else sheet.chosen(roles.ids)
+    ids = tuple(range(len(sheet))) if id_column is None else unique_ids(sheet, id_column)
+    named_by = likeliest_names(sheet, kinds) if roles.names is None else sheet.chosen(roles.names)
+    if named_by and named_by.name not in given:
+        kinds[named_by.name] = "text"
+    titles = named_by.cells() if named_by else [""] * len(sheet)
+    unnamed = re.sub(r"^column \d+$", "item", id_column.name) if id_column else "row"
+    if id_column and not named_by and all(isinstance(id_, str) for id_ in ids):
+        titles = list(map(str, ids))
+
+    min_rows = max(2, len(sheet) // 1000) if roles.min_rows is None else roles.min_rows
+    min_rows = check.whole("min_rows", min_rows)
+    asked, total = [], 0
+    for column in sheet.columns:
+        asked.append(_questions(sheet, column, kinds[column.name], form, min_rows))
+        check_cells(len(sheet), total := total + len(asked[-1].names))
+    roles_of = {c.name: role for c, role in ((id_column, "ids"), (named_by, "names")) if c}
+    return assemble(
+        sheet.name,
+        ids,
+        tuple(title or f"{unnamed} {id_}" for title, id_ in zip(titles, ids, strict=True)),
+        [
+            (c, roles_of.get(c.name, kinds[c.name]), q)
+            for c, q in zip(sheet.columns, asked, strict=True)
+        ],
+        _topics(sheet, form, kinds, min_rows, column_names(roles.topics)),
+        notes=tuple(sheet.notes),
+    )
+
+
+def _topics(
+    sheet: Sheet, form: Format, kinds: Mapping[str, str], min_rows: int, chosen: list[str] | None
+) -> Topics:
+    """Take the columns that were chosen, or else the first with a header such as "genres"."""
+    usual = [c for c in sheet.columns if USUAL_HEADER.fullmatch(c.name)]
+    usual = [c for c in usual if kinds[c.name] in ("categories", "lists")]
+    parts = []
+    for column in usual[:1] if chosen is None else map(sheet.chosen, chosen):
+        if (kind := kinds[column.name]) == "numbers":
+            values = np.nan_to_num(cells.as_numbers(sheet, column, form))
+            if (outside := (values < 0) | (values > 1)).any():
+                place, text = sheet.first(column, outside)
+                raise InputError(f"{place}: the topic {column.name} is {text}, not from 0 to 1")
+            parts.append(Topics((column.name,), values[column.codes, None]))
+        else:
+            kind = kind if kind in ("yes/no", "categories") else "lists"
+            parts.append(
+                from_questions(column.name, _questions(sheet, column, kind, form, min_rows))
+            )
+        if chosen and not parts[-1].names:
+            raise InputError(
+                f"{sheet.name}: {column.name} gives no topics, since no value is shared by at "
+                f"least {min_rows} rows but not all. Lower min_rows, or name another column"
+            )
+    return side_by_side(parts, len(sheet))
+
+
+def assemble(
+    source: str,
+    ids: tuple[Any, ...],
+    names: tuple[str, ...],
+    columns: list[tuple[Column, str, Questions]],
+    topics: Topics,
+    unused: tuple[str, ...] = (),
+    **rest: Any,
+) -> Catalogue:
+    """Put the questions of some columns side by side."""
+    return Catalogue(
+        source=source,
+        ids=ids,
+        names=names,
+        questions=tuple(name for *_, asked in columns for name in asked.names),
+        answers=np.hstack([asked.answers for *_, asked in columns]),
+        topic_names=topics.names,
+        topics=topics.relevance,
+        _origin=Origin(tuple(Reading(c, kind, len(q.names)) for c, kind, q in columns), unused),
+        **rest,
+    )
+
+
+def unique_ids(sheet: Sheet, column: Column) -> tuple[Any, ...]:
+    faulty = (column.counts() > 1) | (np.array(column.values, object) == "")
+    if faulty.any():
+        place, text = sheet.first(column, faulty)
+        fault = f'"{text}" is used again further down' if text else "is empty"
+        raise InputError(f"{place}: {column.name} {fault}; each item needs its own id")
+    values = cells.as_ids(column)
+    return tuple(values[code] for code in column.codes.tolist())
+
+
+def _questions(sheet: Sheet, column: Column, kind: str, form: Format, min_rows: int) -> Questions:
+    match kind:
+        case "yes/no":
+            if (yes := cells.as_yes(column)) is None:
+                raise InputError(
+                    f"{sheet.name}: the column {column.name} is not yes/no: "
+                    f"it holds {check.shown(column.values)}"
+                )
+            return Questions([column.name], yes[column.codes, None])
+        case "categories":
+            return shared_values(
+                column.name, column.codes, holdings([[v] for v in column.values]), min_rows
+            )
+        case "lists":
+            return shared_values(column.name, column.codes, holdings(split_lists(column)), min_rows)
+        case "numbers" | "dates":
+            read, write = _MEASURES[kind]
+            values = read(sheet, column, form)
+            _note_strays(sheet, column, values, kind)
+            return thresholds(column.name, values[column.codes], _CUTS, write)
+    return no_questions(len(sheet))
+
+
+_MEASURES = {
+    "numbers": (cells.as_numbers, plain_number),
+    "dates": (cells.as_dates, lambda days: str(np.datetime64(int(days), "D"))),
+}
+
+
+def _note_strays(sheet: Sheet, column: Column, values: Floats, kind: str) -> None:
+    if (strays := np.isnan(values) & ~cells.missing(column)).any():
+        place, text = sheet.first(column, strays)
+        others = column.counts()[strays].sum() - 1
+        sheet.notes.append(
+            f'{place}: "{text}"{f" and {others:,} more" if others else ""} cannot be read among '
+            f"the {kind} of {column.name}; such a cell answers no"
+        )

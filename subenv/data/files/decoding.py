@@ -1,0 +1,102 @@
+"""From a file's bytes to UTF-8. Tables and scenario files both come through here."""
+
+import codecs
+from pathlib import Path
+
+from ..._checks import shown
+from ..._errors import InputError
+from .limits import check_bytes
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = (
+    "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932",
+    "gb18030", "cp949", "cp950", "euc_jp", "koi8_r", "mac_roman", "cp850", "latin_1",
+)  # fmt: skip
+"""What spreadsheets save in, likeliest first."""
+
+
+def file_bytes(path: Path) -> bytes:
+    try:
+        check_bytes(str(path), path.stat().st_size)
+        return path.read_bytes()
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+
+
+def as_utf8(
+    name: str,
+    data: bytes,
+    encoding: str | None,
+    notes: list[str],
+    usual: str | None = None,
+    way_out: str = "set encoding",
+) -> bytes:
+    """Return the text without a byte-order mark.
+
+    What is not UTF-8 is in the `usual` encoding, or else in a guessed one, which is noted.
+    """
+    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    encoding = marked or encoding or _unmarked_utf16(data)
+    if encoding is None and not _is_utf8(data):
+        encoding = usual or _guess(name, data, way_out)
+        if usual is None:
+            notes.append(f"{name} is not UTF-8, and was read as {encoding}. If wrong, {way_out}")
+    if encoding is not None:
+        try:
+            data = data.decode(encoding).lstrip("\ufeff").encode()
+        except LookupError:
+            raise InputError(f"unknown encoding {shown(encoding)}. Try utf-8 or cp1252") from None
+        except UnicodeError as error:
+            raise InputError(f"{name} is not valid {encoding}: {error}") from None
+    data = data.rstrip(b"\x00\x1a")  # padding, and the end-of-file mark of DOS
+    if b"\x00" in data:
+        raise InputError(f"{name} is not a text file: it holds NUL bytes")
+    return data
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return data.isascii() or bool(data.decode())
+    except UnicodeDecodeError:
+        return False
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 + 4 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _guess(name: str, data: bytes, way_out: str) -> str:
+    from charset_normalizer import from_bytes
+
+    foreign = [(n, line) for n, line in enumerate(data.splitlines(), 1) if not line.isascii()]
+    strays = [n for n, line in foreign if not _is_utf8(line)]
+    if 2 * len(strays) <= len(foreign):  # a guess would garble the lines that are UTF-8
+        raise InputError(
+            f"{name}, line {strays[0]}: this line is not UTF-8, though others are. "
+            f"Save the file in one encoding, or {way_out}"
+        )
+    sample = b"\n".join(line for _, line in foreign[:2000])
+    matches = list(from_bytes(sample, cp_isolation=list(_CODE_PAGES), threshold=1.0))
+    chaos = {page: match.chaos for match in matches for page in match.could_be_from_charset}
+    best = matches[0].could_be_from_charset if matches else []
+    # Little text cannot tell the Latin code pages apart, so the commonest wins a tie.
+    western = ["cp1252"] if chaos.get("cp1252", 2) <= min(chaos.values(), default=0) + 0.01 else []
+    for page in (*western, *sorted(set(best) & set(_CODE_PAGES), key=_CODE_PAGES.index)):
+        try:
+            data.decode(page)
+        except UnicodeDecodeError:
+            continue
+        return page
+    return "latin_1"

@@ -1,0 +1,114 @@
+"""The one reader of users' tables: it tells the format from the content."""
+
+import io
+import json
+import re
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+import pandas as pd
+import pyarrow.parquet
+
+from ..._checks import flag, shown
+from ..._errors import InputError
+from . import delimited
+from .decoding import as_utf8
+from .large import Shape
+from .limits import check_bytes, check_cells
+from .packing import Files, is_zip, without_gzip, zip_files
+from .sheet import Sheet
+from .workbook import read_workbook
+
+_UNREAD = {
+    rb"\xd0\xcf\x11\xe0": "an old or a locked Excel file",
+    rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "packed by other than zip or gzip",
+    rb'(?:\xef\xbb\xbf)?\s*(?:\[\s*)?\{\s*"[^"\n]*"\s*:': "JSON",
+}
+_TABLE = re.compile(
+    r"(?!readme|licen[cs]e).*\.(?:csv|tsv|tab|txt|dat|data|parquet|xlsx|zip)(?:\.gz)?",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Format:
+    """What the user says about a file. What is None is worked out from the file."""
+
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    day_first: bool | None = None
+    sheet: str | None = None
+    header: bool | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.encoding, str | None):
+            raise InputError(f"encoding must be a name such as cp1252, not {shown(self.encoding)}")
+        for name, valid in (
+            ("separator", (",", ";", "\t", "|", "::", " ", ":")),
+            ("decimal", (".", ",")),
+        ):
+            if (value := getattr(self, name)) not in (None, *valid):
+                raise InputError(f"{name} must be one of {json.dumps(valid)}, not {shown(value)}")
+        for name in ("day_first", "header"):
+            if getattr(self, name) is not None:
+                flag(name, getattr(self, name))
+
+
+def read_sheet(name: str, data: bytes, form: Format, shape: Shape | None = None) -> Sheet:
+    shape = (shape or Shape())._replace(has_header=form.header)
+    data = without_gzip(name, data)
+    if data.startswith(b"PAR1"):
+        return _parquet(name, data)
+    if is_zip(data):
+        files = zip_files(name, data)
+        if is_workbook(files):
+            return read_workbook(name, data, form.sheet, shape)
+        path = only_table(name, files)
+        if is_zip(inner := files[path]()) and not is_workbook(zip_files(path.name, inner)):
+            raise InputError(f"{name} holds another zip, {path.name}. Unpack the outer one")
+        return read_sheet(path.name, inner, form, shape)
+    for mark, what in _UNREAD.items():
+        if re.match(mark, data):
+            raise InputError(
+                f"{name} is {what}, which subenv does not read. Save it as CSV or .xlsx"
+            )
+    notes: list[str] = []
+    text = as_utf8(name, data, form.encoding, notes, "latin-1" if shape.header else None)
+    sheet = delimited.parse(name, text, shape._replace(separator=form.separator or shape.separator))
+    sheet.notes[:0] = notes
+    return sheet
+
+
+def is_workbook(files: Files) -> bool:
+    return PurePosixPath("xl/workbook.xml") in files
+
+
+def only_table(name: str, files: Files) -> PurePosixPath:
+    """Return the one table in a folder or a zip."""
+    if PurePosixPath("content.xml") in files:
+        raise InputError(f"{name} is an OpenDocument file. Save it as .xlsx or CSV")
+    tables = [path for path in files if _TABLE.fullmatch(path.name)]
+    tables = [path for path in tables if path.suffix.lower() != ".txt"] or tables
+    if len(tables) != 1:
+        found = ", ".join(map(str, sorted(tables)[:8])) or "no table"
+        raise InputError(
+            f"{name} has no movies.csv, movies.dat or u.item, so it is not a MovieLens release. "
+            f'It holds {found}. Give one file; with ratings, their table goes in items = "PATH"'
+        )
+    return tables[0]
+
+
+def _parquet(name: str, data: bytes) -> Sheet:
+    try:
+        about = pyarrow.parquet.read_metadata(io.BytesIO(data))
+        check_cells(about.num_rows, about.num_columns, "columns")
+        check_bytes(
+            name, sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+        )
+        frame = pd.read_parquet(io.BytesIO(data))
+    except InputError:
+        raise
+    except Exception as error:  # damage surfaces as many kinds of error
+        raise InputError(f"{name} is not a readable Parquet file: {error}") from None
+    return Sheet.from_frame(name, frame)

@@ -1,0 +1,178 @@
+"""A table as text, whatever it was read from."""
+
+import datetime
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..._checks import unknown
+from ..._errors import InputError
+from ..._types import Bools
+
+_BLOCK = 1 << 16
+
+
+class NoRows(InputError):
+    """A file is empty, or has nothing but a header."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """Row r holds `values[codes[r]]`. Work is done once a distinct value, not once a row."""
+
+    name: str
+    codes: NDArray[np.int32]
+    values: list[str]
+    """Distinct and trimmed. An empty cell is ""."""
+
+    @classmethod
+    def from_codes(
+        cls, name: str, codes: NDArray[Any], values: Iterable[Any], all_used: bool = False
+    ) -> "Column":
+        """Clean the values, and merge those that then agree. The code -1 is an empty cell."""
+        texts = [str(value) if type(value) is int else as_text(value) for value in values]
+        if all_used and len(set(texts)) == len(texts):
+            return cls(name, codes, texts)
+        texts.append("")
+        used = np.zeros(len(texts), bool)
+        used[codes] = True
+        index: dict[str, int] = {}
+        recode = np.zeros(len(texts), np.int32)
+        for old in np.flatnonzero(used).tolist():
+            recode[old] = index.setdefault(texts[old], len(index))
+        return cls(name, recode[codes], list(index))
+
+    @classmethod
+    def from_cells(cls, name: str, cells: Any) -> "Column":
+        cells = cells if isinstance(cells, pd.Series) else pd.Series(cells)
+        if cells.dtype == object:  # may hold lists, which cannot be hashed
+            cells = cells.map(as_text)
+        return cls.from_codes(name, *pd.factorize(cells))
+
+    def cells(self) -> list[str]:
+        return [self.values[code] for code in self.codes.tolist()]
+
+    def by_row(self, by_value: NDArray[Any]) -> NDArray[Any]:
+        """Return `by_value[codes]`, in blocks, since NumPy would first widen all of the codes."""
+        rows = np.empty(len(self.codes), by_value.dtype)
+        for start in range(0, len(rows), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            by_value.take(self.codes[block], out=rows[block], mode="clip")
+        return rows
+
+    def counts(self) -> NDArray[np.intp]:
+        """Return how many rows hold each value."""
+        return np.bincount(self.codes, minlength=len(self.values))
+
+    def equals(self, text: str) -> Bools:
+        return np.array([value == text for value in self.values], bool)[self.codes]
+
+    def take(self, rows: NDArray[Any]) -> "Column":
+        return Column.from_codes(self.name, self.codes[rows], self.values)
+
+
+@dataclass
+class Sheet:
+    """Named columns, and where each row stands in its file."""
+
+    name: str
+    columns: list[Column]
+    lines: NDArray[Any] | Sequence[int]
+    line_word: str = "line"
+    separator: str | None = None
+    """None where the file stores numbers as numbers."""
+    notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def from_frame(cls, name: str, frame: pd.DataFrame) -> "Sheet":
+        if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
+            frame = frame.reset_index(allow_duplicates=True)
+        if frame.empty:
+            raise NoRows(f"{name} is empty: it has shape {frame.shape}")
+        header = distinct_names([as_text(label) for label in frame.columns])
+        columns = [Column.from_cells(label, frame.iloc[:, i]) for i, label in enumerate(header)]
+        return cls(name, columns, range(1, len(frame) + 1), "row")
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def find(self, name: str) -> Column | None:
+        """Return a column, whatever the case and spacing of its name."""
+        exact = (column for column in self.columns if column.name == name)
+        alike = (column for column in self.columns if name_key(column.name) == name_key(name))
+        return next(exact, None) or next(alike, None)
+
+    def __getitem__(self, name: str) -> Column:
+        if column := self.find(name):
+            return column
+        header = [column.name for column in self.columns]
+        raise InputError(f'{self.name} has no column "{name}". It has: {", ".join(header[:40])}')
+
+    def chosen(self, name: object) -> Column:
+        """Return a column that the user named."""
+        if column := self.find(str(name)):
+            return column
+        raise InputError(f"{self.name}: {unknown('column', name, [c.name for c in self.columns])}")
+
+    def place(self, row: int) -> str:
+        return f"{self.name}, {self.line_word} {self.lines[row]}"
+
+    def first(self, column: Column, marked: Bools) -> tuple[str, str]:
+        """Return the place and the text of the first cell whose value is marked."""
+        row = int(marked[column.codes].argmax())
+        return self.place(row), column.values[column.codes[row]]
+
+    def skip(self, rows: Bools, reason: str) -> None:
+        """Drop the marked rows, and say so in the notes."""
+        if rows.any():
+            count, line = np.count_nonzero(rows), self.lines[int(rows.argmax())]
+            where = f"{self.line_word} {line}" + (f" and {count - 1:,} more" if count > 1 else "")
+            self.notes.append(f"{self.name}: skipped {where}: {reason}")
+            self.columns = [column.take(~rows) for column in self.columns]
+            self.lines = np.asarray(self.lines)[~rows]
+
+
+def name_key(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold())) or name
+
+
+def distinct_names(header: Sequence[str]) -> list[str]:
+    """Name blank headers by their position, and number the repeated ones.
+
+    >>> distinct_names(["", "a", "a"])
+    ['column 1', 'a', 'a (2)']
+    """
+    names: dict[str, None] = {}
+    for position, text in enumerate(header, 1):
+        name = base = " ".join(text.split()) or f"column {position}"
+        count = 1
+        while name in names:
+            count += 1
+            name = f"{base} ({count})"
+        names[name] = None
+    return list(names)
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, str):
+        if not value.isascii():
+            value = unicodedata.normalize("NFC", value).strip("\ufeff\u200b")
+        return str(value.strip().replace("\r\n", "\n"))
+    if isinstance(value, list | tuple | set | frozenset | np.ndarray):
+        return "|".join(sorted(map(as_text, value)))
+    if value is None or value is pd.NA or value != value:
+        return ""
+    if (
+        isinstance(value, float | np.floating)
+        and float(value).is_integer()
+        and abs(float(value)) < 1e16
+    ):
+        return str(int(value))
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    return str(value)

@@ -1,0 +1,58 @@
+"""From an Excel workbook to a `Sheet`."""
+
+import io
+import warnings
+from typing import Any
+
+from ..._checks import one_of
+from ..._errors import InputError
+from .delimited import from_rows
+from .large import Shape
+from .sheet import Sheet, as_text
+
+
+def read_workbook(name: str, data: bytes, tab: str | None, shape: Shape) -> Sheet:
+    """Read the named worksheet, or else the visible one with the most cells."""
+    try:
+        import openpyxl
+    except ImportError:
+        raise InputError(
+            f'reading {name} needs subenv\'s extra "excel": pip install openpyxl. Or save it as CSV'
+        ) from None
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+            book, formulas = (
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
+                for values in (True, False)
+            )
+            tabs = {page.title: _cells(page) for page in book.worksheets}
+            filled = {
+                title: sum(v is not None for row in rows for v in row)
+                for title, rows in tabs.items()
+            }
+            likeliest = max(tabs, key=lambda t: (book[t].sheet_state == "visible") * filled[t])
+            tab = likeliest if tab is None else one_of("sheet", tab, tabs)
+            written = _cells(formulas[tab])
+    except InputError:
+        raise
+    except Exception as error:  # damage surfaces as many kinds of error
+        raise InputError(f"{name} is not a readable workbook: {error}") from None
+    rows = ((line, list(map(as_text, row))) for line, row in enumerate(tabs[tab], 1))
+    sheet = from_rows(name, rows, shape)
+    sheet.line_word = "row"
+    if others := [title for title in tabs if title != tab and filled[title]]:
+        sheet.notes.append(
+            f'{name}: read the sheet "{tab}", not {", ".join(others)}. Set sheet to change that'
+        )
+    for line, (values, sources) in enumerate(zip(tabs[tab], written, strict=False), 1):
+        if any(v is None and s is not None for v, s in zip(values, sources, strict=False)):
+            sheet.notes.append(
+                f"{name}: from row {line}, formulas with no saved value count as empty"
+            )
+            break
+    return sheet
+
+
+def _cells(page: Any) -> list[tuple[Any, ...]]:
+    page.reset_dimensions()  # some programs state a wrong size
+    return list(page.iter_rows(values_only=True))

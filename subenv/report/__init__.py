@@ -1,0 +1,3 @@
+"""Finished runs come in. Tables, words, plots and pages go out."""
+
+__all__: list[str] = []

@@ -1,0 +1,120 @@
+"""Draw panels with matplotlib."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._text import printable
+from ..results.runs import Runs
+from .findings import agent_label
+from .panels import Line, Panel, curve_panels, score_panel, score_sweeps, wrapped
+
+_COLOURS = (  # Okabe and Ito's, which the colour-blind can tell apart, and three more
+    "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00",
+    "#56b4e9", "#333333", "#882255", "#999933", "#8d6fd1",
+)  # fmt: skip
+_MARKERS = "os^Dv<>"
+_STYLE: Any = {
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "subenv",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "grid.alpha": 0.25,
+}
+_SIZE = 5.2, 3.7
+
+
+def as_svg(runs: Runs, panel: Panel) -> bytes:
+    with _style():
+        figure = Figure(_size(runs, 1, 1), layout="constrained")
+        _draw(figure.subplots(), panel, runs)
+        _legend(figure, 2)
+        figure.savefig(image := io.BytesIO(), format="svg", metadata={"Date": None})
+    return image.getvalue()
+
+
+def overview(runs: Runs) -> Figure:
+    from matplotlib import pyplot
+
+    panels = score_sweeps(runs) or curve_panels(runs, runs.cells)
+    panels = panels or [score_panel(runs, runs.cells)]
+    columns, rows = min(2, len(panels)), (len(panels) + 1) // 2
+    with _style():
+        figure = pyplot.figure(figsize=_size(runs, columns, rows), layout="constrained")
+        for index, panel in enumerate(panels, 1):
+            _draw(figure.add_subplot(rows, columns, index), panel, runs)
+        _legend(figure, 2 * columns)
+        figure.suptitle(wrapped("; ".join(runs.manifest.sources), 55 * columns), size=10)
+    return figure
+
+
+def _draw(axes: Axes, panel: Panel, runs: Runs) -> None:
+    agents = list(runs.manifest.scenario["agents"])
+    ceiling = np.inf if panel.swept else _ceiling(panel.lines)
+    for line in panel.lines:
+        index = agents.index(line.cell.agent)
+        colour = _COLOURS[index % len(_COLOURS)]
+        dashes = "--" if line.cell.oracle else ":" if index >= len(_COLOURS) else "-"
+        marker = _MARKERS[index % len(_MARKERS)] if panel.swept else ""
+        name = wrapped(agent_label(line.cell), 32)
+        if line.reference:
+            colour, dashes, marker, name = "#777777", "--", "", f"{line.reference} (reference)"
+        axes.plot(line.x, line.mean, color=colour, ls=dashes, marker=marker, ms=4, lw=1.5, gid=name)
+        if panel.swept:
+            axes.vlines(line.x, line.low, line.high, color=colour, alpha=0.5)
+        else:
+            axes.fill_between(line.x, line.low, line.high, color=colour, alpha=0.15, lw=0)
+    if ceiling < np.inf:
+        axes.set_ylim(min(0, *(line.mean.min() for line in panel.lines)) - ceiling / 30, ceiling)
+    xs = sorted({x for line in panel.lines for x in line.x})
+    if panel.swept and not isinstance(xs[0], str):
+        axes.set_xscale("log" if _is_wide(xs, 15) else "linear")
+        axes.set_xticks([], minor=True)
+        if len(xs) <= 8:
+            axes.set_xticks(xs, [f"{x:,g}" if x % 1 else f"{x:,.0f}" for x in xs])
+    if panel.swept and _is_wide(np.concatenate([line.mean for line in panel.lines]), 30):
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter("{x:,.10g}")
+    axes.set(xlabel=printable(panel.x_label), ylabel=panel.y_label)
+    axes.set_title(wrapped(panel.title, 55), size=10)
+
+
+def _ceiling(lines: list[Line]) -> float:
+    """Let one line leave by the top, if it starts low and would flatten all the others."""
+    *others, top = sorted(lines, key=lambda line: line.mean.max(initial=0))
+    highs = (np.fmax(line.high, line.mean).max(initial=0) for line in others)
+    ceiling = 1.25 * max(highs, default=0)
+    leaves = len(others) > 1 and top.mean[0] < ceiling < top.mean.max() / 3
+    return ceiling if leaves else np.inf
+
+
+def _is_wide(values: Any, ratio: float) -> bool:
+    return bool(min(values) > 0 and max(values) >= ratio * min(values))
+
+
+def _legend(figure: Figure, columns: int) -> None:
+    lines = {str(line.get_gid()): line for axes in figure.axes for line in axes.lines}
+    names = [f"\u200b{name}" if name.startswith("_") else name for name in lines]  # else hidden
+    where: Any = "outside lower center"
+    figure.legend(list(lines.values()), names, loc=where, ncols=columns, frameon=False, fontsize=9)
+
+
+def _size(runs: Runs, columns: int, rows: int) -> tuple[float, float]:
+    legend_rows = -(-len(runs.manifest.scenario["agents"]) // (2 * columns))
+    return _SIZE[0] * columns, (_SIZE[1] - 0.4) * rows + 0.22 * legend_rows
+
+
+@contextmanager
+def _style() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # the browser has fonts
+        yield

@@ -1,0 +1,82 @@
+"""The two files that people open: summary.csv and report.html."""
+
+import base64
+from typing import Any
+
+import jinja2
+
+from .._text import counted, figure, printable
+from ..results.descriptions import label
+from ..results.runs import Runs
+from ..results.store import Store
+from . import findings
+from .drawing import as_svg
+from .panels import Panel, curve_panels, score_sweeps, sweep_panels
+from .tables import Results, csv_text
+
+_MOST_SETTINGS_DRAWN = 12
+
+templates = jinja2.Environment(
+    loader=jinja2.PackageLoader("subenv.report"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    finalize=lambda value: printable(value) if type(value) is str else value,
+)
+templates.globals.update(counted=counted, figure=figure, label=label)
+
+
+def publish(runs: Runs, store: Store) -> None:
+    store.write("summary.csv", csv_text(Results(runs).summary).encode(errors="replace"))
+    store.write("report.html", report_page(runs).encode(errors="replace"))
+
+
+def report_page(runs: Runs) -> str:
+    manifest, standings = runs.manifest, findings.standings(runs)
+    metrics = {name: manifest.metrics[name] for name in manifest.scores()}
+    swept = len(standings) > 1
+    return templates.get_template("report.html.jinja").render(
+        manifest=manifest,
+        scenario=manifest.scenario,
+        metrics=metrics,
+        overall=findings.overall(standings) if swept else None,
+        remarks=findings.remarks(runs),
+        judgements=findings.judgements(runs),
+        sweep_images=_images(runs, score_sweeps(runs)),
+        time_images=_images(runs, sweep_panels(runs, None)),
+        sections=[
+            _section(runs, standing, list(metrics), index < _MOST_SETTINGS_DRAWN)
+            for index, standing in enumerate(standings)
+        ],
+    )
+
+
+def _section(
+    runs: Runs, standing: findings.Standing, metrics: list[str], drawn: bool
+) -> dict[str, Any]:
+    rows, exhibits = [], []
+    for cell in standing.cells:
+        name, records = findings.agent_label(cell), runs.records[cell.key]
+        scores = [findings.with_margin(runs.interval(cell, metric)) for metric in metrics]
+        rows.append((name, scores, len(records), runs.seconds(cell)))
+        exhibits += [(name, exhibit) for exhibit in records[min(records)].exhibits]
+    panels = curve_panels(runs, standing.cells) if drawn else []
+    return {
+        "standing": standing,
+        "rows": rows,
+        "references": findings.references(runs, standing),
+        "exhibits": exhibits,
+        "images": _images(runs, panels),
+    }
+
+
+def _images(runs: Runs, panels: list[Panel]) -> list[tuple[str, str]]:
+    """Return each plot's description and address."""
+    return [
+        (
+            f"{panel.y_label} against {panel.x_label}",
+            "data:image/svg+xml;base64," + base64.b64encode(as_svg(runs, panel)).decode(),
+        )
+        for panel in panels
+    ]

@@ -1,0 +1,108 @@
+"""What to plot: curves with their bands, and a sweep's metrics against the swept value."""
+
+import textwrap
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._text import printable
+from ..results.descriptions import fingerprint, label
+from ..results.manifest import CellEntry, key_label, setting_label
+from ..results.runs import Runs
+from ..results.statistics import Interval
+
+_POINTS = 100
+_MOST_PANELS = 24
+
+
+@dataclass(frozen=True)
+class Line:
+    cell: CellEntry
+    x: Any
+    mean: Any
+    low: Any
+    high: Any
+    reference: str = ""
+    """The name of a fixed value, if the line is that and not the agent's."""
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    x_label: str
+    y_label: str
+    lines: list[Line]
+    swept: bool = False
+
+
+def curve_panels(runs: Runs, cells: list[CellEntry]) -> list[Panel]:
+    panels = []
+    for name, about in runs.manifest.curves.items():
+        curves = [(cell, runs.curve(cell, name, _POINTS)) for cell in cells]
+        lines = [Line(cell, c["x"], c["mean"], c["ci_low"], c["ci_high"]) for cell, c in curves]
+        if any(len(line.x) > 1 for line in lines):
+            panels.append(Panel("", about["x_label"], about["y_label"], lines))
+    return panels
+
+
+def sweep_panels(runs: Runs, metric: str | None) -> list[Panel]:
+    """Plot a metric, or for None the seconds, against the first key that varies in each grid."""
+    by_setting = {fingerprint(s): cells for s, cells in runs.manifest.by_setting()}
+    y_label = "agent's seconds a run"
+    if metric is not None:
+        about = runs.manifest.metrics[metric]
+        y_label = f"{metric} ({about['better']} is better)"
+    panels = []
+    for grid in runs.manifest.grids:
+        varied = [k for k in grid["keys"] if len({label(s[k]) for s in grid["settings"]}) > 1]
+        groups: dict[str, list[CellEntry]] = {}
+        for setting in grid["settings"] if varied else ():
+            title = setting_label({key: setting[key] for key in grid["keys"] if key != varied[0]})
+            groups.setdefault(title, []).extend(by_setting[fingerprint(setting)])
+        for title, cells in groups.items():
+            if lines := _sweep_lines(runs, cells, varied[0], metric):
+                for name, about in runs.manifest.metrics.items():
+                    if about["reference_for"] == metric:
+                        fixed = _sweep_lines(runs, cells, varied[0], name)[0]
+                        lines.append(replace(fixed, reference=name))
+                panels.append(Panel(title, key_label(varied[0]), y_label, lines, swept=True))
+    return panels[:_MOST_PANELS]
+
+
+def score_sweeps(runs: Runs) -> list[Panel]:
+    metrics = runs.manifest.scenario["plots"]
+    return [panel for metric in metrics for panel in sweep_panels(runs, metric)]
+
+
+def score_panel(runs: Runs, cells: list[CellEntry]) -> Panel:
+    """Set the agents side by side, where there is neither a curve nor a sweep."""
+    metric = runs.manifest.scenario["metric"]
+    scores = [(cell, found) for cell in cells if (found := runs.interval(cell, metric))]
+    lines = [
+        Line(cell, [printable(cell.agent)], *np.array([found]).T[:3]) for cell, found in scores
+    ]
+    return Panel("", "", metric, lines, swept=True)
+
+
+def _sweep_lines(runs: Runs, cells: list[CellEntry], key: str, metric: str | None) -> list[Line]:
+    numeric = all(type(cell.setting[key]) in (int, float) for cell in cells)
+    points: dict[str, list[tuple[Any, Interval, CellEntry]]] = {}
+    for cell in cells:
+        if cell.key not in runs.records:
+            continue
+        seconds = Interval(runs.seconds(cell), np.nan, np.nan, 1)
+        if found := runs.interval(cell, metric) if metric else seconds:
+            x = cell.setting[key] if numeric else wrapped(label(cell.setting[key]), 18)
+            points.setdefault(cell.agent, []).append((x, found, cell))
+    lines = []
+    for line in points.values():
+        xs, scores, owners = zip(
+            *(sorted(line, key=lambda p: p[0]) if numeric else line), strict=True
+        )
+        lines.append(Line(owners[0], list(xs), *np.array(scores).T[:3]))
+    return lines
+
+
+def wrapped(text: str, width: int) -> str:
+    return textwrap.fill(printable(text), width, max_lines=2, placeholder="…")

@@ -1,0 +1,99 @@
+"""Finished runs, as tables."""
+
+import os
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from .._text import spreadsheet_cell
+from ..results.claims import verdict
+from ..results.descriptions import label
+from ..results.manifest import CellEntry
+from ..results.runs import Runs
+from ..results.statistics import INTERVAL
+from ..results.store import Store
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Results:
+    """What `compare` and `load_results` return. Intervals are 95%, over runs.
+
+    Each table starts with the columns `agent`, `oracle`, and one for each swept key.
+    """
+
+    def __init__(self, runs: Runs) -> None:
+        self._runs = runs
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """Then `metric`, `mean`, `ci_low`, `ci_high` and `runs`."""
+        return pd.DataFrame(
+            {**_labels(cell), "metric": metric, **dict(zip(INTERVAL, found, strict=True))}
+            for cell in self._runs.cells
+            for metric in self._runs.manifest.metrics
+            if (found := self._runs.interval(cell, metric))
+        )
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """Then `run`, `metric` and `value`."""
+        return pd.DataFrame(
+            {**_labels(cell), "run": run, "metric": metric, "value": value}
+            for cell in self._runs.cells
+            for run, record in self._runs.records[cell.key].items()
+            for metric, value in record.metrics.items()
+        )
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        """Then `curve`, `x`, `mean`, `ci_low`, `ci_high` and `runs`."""
+        frames = [
+            pd.DataFrame({**_labels(cell), "curve": name, **self._runs.curve(cell, name)})
+            for cell in self._runs.cells
+            for name in self._runs.manifest.curves
+        ]
+        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+    @cached_property
+    def claims(self) -> pd.DataFrame:
+        """Then `than`, `metric`, the interval of the paired advantage, `verdict` and `source`."""
+        return pd.DataFrame(
+            {
+                **_labels(cell),
+                **{key: claim[key] for key in ("than", "metric")},
+                **dict(zip(INTERVAL, lead, strict=True)),
+                "verdict": verdict(lead),
+                "source": claim.get("source", ""),
+            }
+            for claim, cell, _, lead in self._runs.judged()
+        )
+
+    def plot(self) -> "Figure":
+        """Draw the report's plots in one pyplot figure, and return it."""
+        from .drawing import overview
+
+        return overview(self._runs)
+
+    def __repr__(self) -> str:
+        return self.summary.to_string(index=False)
+
+    def _repr_html_(self) -> str:
+        return self.summary.to_html(index=False, float_format="{:.4g}".format)
+
+
+def load_results(folder: str | os.PathLike[str]) -> Results:
+    """Read the finished runs of a results folder."""
+    return Results(Store(folder).runs())
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    """Write a table so that a spreadsheet runs none of its text."""
+    return table.map(spreadsheet_cell).to_csv(index=False, lineterminator="\n")
+
+
+def _labels(cell: CellEntry) -> dict[str, Any]:
+    setting = {k: label(v) if isinstance(v, list | dict) else v for k, v in cell.setting.items()}
+    return {"agent": cell.agent, "oracle": cell.oracle, **setting}

@@ -1,0 +1,84 @@
+"""What a results folder says about itself. Its fields are the stored format."""
+
+import json
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from .._errors import InputError
+from .descriptions import Table, fingerprint, label
+
+FORMAT = 1
+SECONDS = "seconds"
+"""An agent's own time. A claim may name it, though it is no metric: it never repeats."""
+
+
+@dataclass(frozen=True)
+class CellEntry:
+    """One agent in one setting. Its runs are stored under `key`, a checksum of `recipe`."""
+
+    key: str
+    agent: str
+    oracle: bool
+    setting: Table
+    recipe: Table
+
+
+@dataclass(frozen=True)
+class Manifest:
+    format_version: int
+    scenario: Table
+    command: str | None
+    versions: dict[str, str]
+    data: list[Table]
+    sources: list[str]
+    metrics: dict[str, dict[str, str]]
+    curves: dict[str, dict[str, str]]
+    grids: list[Table]
+    cells: list[CellEntry]
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self), indent=1) + "\n"
+
+    @classmethod
+    def from_json(cls, name: str, text: bytes) -> "Manifest":
+        try:
+            fields = json.loads(text)
+            if (stored := fields["format_version"]) > FORMAT:
+                raise InputError(f"{name} is of format {stored}. Upgrade subenv to open it")
+            manifest = cls(**{**fields, "cells": [CellEntry(**cell) for cell in fields["cells"]]})
+            manifest.wanted()
+        except InputError:
+            raise
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"{name} is damaged, or was not written by subenv") from None
+        return manifest
+
+    def wanted(self) -> list[tuple[str, int]]:
+        """Return each run's key and index. Those that can share an instance are together."""
+        runs = range(self.scenario["runs"])
+        order = ((c.key, run) for _, cells in self.by_setting() for run in runs for c in cells)
+        return list(dict.fromkeys(order))
+
+    def scores(self) -> list[str]:
+        """Return the metrics that tell agents apart, the deciding one first."""
+        names = [name for name, about in self.metrics.items() if not about["reference_for"]]
+        return list(dict.fromkeys([self.scenario["metric"], *names]))
+
+    def by_setting(self) -> list[tuple[Table, list[CellEntry]]]:
+        groups: dict[str, tuple[Table, list[CellEntry]]] = {}
+        for cell in self.cells:
+            groups.setdefault(fingerprint(cell.setting), (cell.setting, []))[1].append(cell)
+        return list(groups.values())
+
+
+def setting_label(setting: dict[str, Any]) -> str:
+    """
+    >>> setting_label({"env.k": 5, "agents.*.budget": 100, "env.goal": None})
+    'k = 5, budget = 100'
+    """
+    given = ((key, value) for key, value in setting.items() if value is not None)
+    return ", ".join(f"{key_label(key)} = {label(value)}" for key, value in given)
+
+
+def key_label(key: str) -> str:
+    return key.removeprefix("env.").removeprefix("agents.").removeprefix("*.")

@@ -1,0 +1,83 @@
+"""What one run gave, and its file."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet
+
+from .._types import Floats
+from ..envs.metrics import Exhibit
+
+MOST_POINTS = 1000
+
+
+@dataclass(frozen=True)
+class Record:
+    """What a run gave. `seconds` is the agent's own time, the one part that is not repeatable."""
+
+    metrics: dict[str, float]
+    curves: dict[str, tuple[Floats, Floats]]
+    exhibits: list[Exhibit]
+    remarks: list[str]
+    seconds: float
+
+
+def thinned(values: Floats, most: int = MOST_POINTS) -> tuple[Floats, Floats]:
+    """Return the last step of each stretch, counting from 1, and the mean over it.
+
+    >>> thinned(np.arange(4.0), most=2)
+    (array([2., 4.]), array([0.5, 2.5]))
+    """
+    stretches = min(most, len(values))
+    edges = np.arange(stretches + 1) * len(values) // stretches
+    return edges[1:].astype(float), np.add.reduceat(values, edges[:-1]) / np.diff(edges)
+
+
+def as_parquet(name: str, record: Record) -> bytes:
+    """Write a row for each metric and for each point of a curve. The rest is metadata."""
+    parts = [("metric", key, np.zeros(1), np.array([v])) for key, v in record.metrics.items()]
+    parts += [("curve", key, x, y) for key, (x, y) in record.curves.items()]
+    kinds, names, xs, values = zip(*parts, strict=True)
+    lengths = list(map(len, xs))
+    columns = {"kind": np.repeat(kinds, lengths), "name": np.repeat(names, lengths)}
+    table = pa.table({**columns, "x": np.concatenate(xs), "value": np.concatenate(values)})
+    exhibits = list(map(asdict, record.exhibits))
+    rest = json.dumps({"exhibits": exhibits, "remarks": record.remarks, "seconds": record.seconds})
+    table = table.replace_schema_metadata({"subenv": rest, "checksum": _sum(name, table, rest)})
+    sink = pa.BufferOutputStream()
+    pyarrow.parquet.write_table(table, sink)
+    return bytes(sink.getvalue())
+
+
+def read_record(path: Path) -> Record | None:
+    try:
+        table = pyarrow.parquet.ParquetFile(pa.BufferReader(path.read_bytes())).read(
+            use_threads=False
+        )
+        text = table.schema.metadata[b"subenv"].decode()
+        if table.schema.metadata[b"checksum"].decode() != _sum(path.name, table, text):
+            return None
+    except (OSError, ValueError, KeyError, TypeError, pa.ArrowException):
+        return None
+    kind, name, x, value = (table[key].to_numpy() for key in ("kind", "name", "x", "value"))
+    is_metric, rest = kind == "metric", json.loads(text)
+    rows = {key: ~is_metric & (name == key) for key in dict.fromkeys(name[~is_metric])}
+    return Record(
+        dict(zip(name[is_metric], value[is_metric].tolist(), strict=True)),
+        {key: (x[chosen], value[chosen]) for key, chosen in rows.items()},
+        [Exhibit(**exhibit) for exhibit in rest["exhibits"]],
+        rest["remarks"],
+        rest["seconds"],
+    )
+
+
+def _sum(name: str, table: Any, rest: str) -> str:
+    """A checksum of a run file's name and content: Parquet alone would not notice a changed bit."""
+    texts = [name, rest, *table["kind"].to_pylist(), *table["name"].to_pylist()]
+    numbers = np.array([table["x"].to_numpy(), table["value"].to_numpy()], "<f8")
+    return hashlib.sha256("\n".join(texts).encode() + numbers.tobytes()).hexdigest()

@@ -1,0 +1,69 @@
+"""An experiment's finished runs, and the statistics that are asked of them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .claims import pairings
+from .manifest import SECONDS, CellEntry, Manifest
+from .records import Record, thinned
+from .statistics import INTERVAL, Interval, advantage, half_width, interval
+
+
+class Runs:
+    """
+    Attributes:
+        records: by the key of a cell, and then by run.
+        cells: those with a finished run.
+        missing: how many runs are not finished.
+    """
+
+    def __init__(self, manifest: Manifest, records: dict[tuple[str, int], Record]) -> None:
+        self.manifest = manifest
+        self.records: dict[str, dict[int, Record]] = {}
+        for (key, run), record in sorted(records.items(), key=lambda pair: pair[0]):
+            self.records.setdefault(key, {})[run] = record
+        self.cells = [cell for cell in manifest.cells if cell.key in self.records]
+        self.missing = len(manifest.wanted()) - len(records)
+
+    def values(self, cell: CellEntry, metric: str) -> dict[int, float]:
+        records = self.records.get(cell.key, {})
+        if metric == SECONDS:
+            return {run: record.seconds for run, record in records.items()}
+        return {run: r.metrics[metric] for run, r in records.items() if metric in r.metrics}
+
+    def interval(self, cell: CellEntry, metric: str) -> Interval | None:
+        values = self.values(cell, metric)
+        return interval(np.array(list(values.values()))) if values else None
+
+    def advantage(self, first: CellEntry, second: CellEntry, metric: str) -> Interval | None:
+        better = "lower" if metric == SECONDS else self.manifest.metrics[metric]["better"]
+        return advantage(self.values(first, metric), self.values(second, metric), better)
+
+    def seconds(self, cell: CellEntry) -> float:
+        """Return the median, which leaves out the run that waited for the compiler."""
+        return float(np.median([record.seconds for record in self.records[cell.key].values()]))
+
+    def judged(self) -> list[tuple[dict[str, Any], CellEntry, CellEntry, Interval]]:
+        return [
+            (claim, first, second, lead)
+            for claim in self.manifest.scenario["claims"]
+            for first, second in pairings(self.manifest, claim)
+            if (lead := self.advantage(first, second, claim["metric"]))
+        ]
+
+    def curve(self, cell: CellEntry, name: str, most: int = 1000) -> dict[str, Any]:
+        """Return the mean over runs at no more than `most` points, with its interval."""
+        lines = [r.curves[name] for r in self.records[cell.key].values() if name in r.curves]
+        xs, ys = [np.empty(0)], [np.empty(0)]
+        for x, y in lines:
+            ends, means = thinned(y, most)
+            xs.append(x[ends.astype(int) - 1])
+            ys.append(means)
+        points = pd.Series(np.concatenate(ys)).groupby(np.concatenate(xs))
+        mean, runs = points.mean(), points.count().to_numpy()
+        margin = half_width(points.std().to_numpy(), runs)
+        centre = mean.to_numpy()
+        columns = centre, centre - margin, centre + margin, runs
+        return {"x": mean.index.to_numpy(), **dict(zip(INTERVAL, columns, strict=True))}
