@@ -42,6 +42,10 @@ def learner_for(
             raise InputError(f"{label} needs experts=, since this task offers none")
         options["experts"] = ranking.experts
 
+    try:
+        inspect.signature(build).bind(1, copies=1, horizon=1, seed=0, **options)
+    except TypeError as error:
+        raise InputError(f"{label} cannot be built as a Learner is: {error}") from None
     built = build(task.n_items, copies=task.k, horizon=task.rounds, seed=rng, **options)
     if not isinstance(built, Learner):
         raise InputError(f"{label} must be a subclass of subenv_agents.learners.Learner")

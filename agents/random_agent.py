@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from subenv import Agent
 from subenv._types import Observation
 
+from .base import BuiltIn
 
-class RandomAgent(Agent):
+
+class RandomAgent(BuiltIn):
     """Chooses uniformly, without repeats and within the mask."""
 
     def act(self, observation: Observation) -> Any:

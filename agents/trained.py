@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from subenv import Agent, InputError
+from subenv import InputError
 from subenv import _checks as check
 from subenv._types import Info, Observation, Seed
 from subenv.envs.task import ListTask, Task
 from subenv.wrappers import partway
 
+from .base import BuiltIn
 
-class TrainedPolicy(Agent):
+
+class TrainedPolicy(BuiltIn):
     """Plays any object with a `predict` method, such as a model of Stable-Baselines3.
 
     `predict(observation)` returns an action, or a pair of an action and a recurrent state. It is

@@ -4,8 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
-import numpy as np
-
+from ._checks import generator
 from ._errors import InputError
 from ._types import Info, Observation, Seed
 from .envs import ENVIRONMENTS
@@ -17,7 +16,7 @@ class Agent(ABC):
 
     Attributes:
         task: what the agent may know, from `env.unwrapped.task`.
-        rng: the agent's own source of randomness.
+        rng: the agent's own source of randomness, unrelated to an environment's of the same seed.
         oracle: the truth, for a baseline that sets `needs_oracle`; otherwise None.
         family: the problem family that the agent is for, or None for any.
     """
@@ -41,7 +40,7 @@ class Agent(ABC):
             raise InputError(f"{name} knows the truth: pass oracle=env.unwrapped.oracle")
         self.task: Any = task
         self.oracle = oracle
-        self.rng = np.random.default_rng(seed)
+        self.rng = generator(seed)
 
     def reset(self, observation: Observation, info: Info) -> None:  # noqa: B027
         """Start an episode: forget the last user, and keep what is known of the population."""

@@ -1,4 +1,4 @@
-"""The two errors that subenv raises on purpose."""
+"""What subenv raises on purpose."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,6 +7,10 @@ from typing import Any
 
 class InputError(ValueError):
     """A file, an option or an argument cannot be used. The message says where and why."""
+
+
+class InputWarning(UserWarning):
+    """Input was used, but may not have been taken as it was meant."""
 
 
 class RunError(RuntimeError):

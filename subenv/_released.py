@@ -38,6 +38,10 @@ def catalogue_state(state: dict[str, Any], origin: type) -> dict[str, Any]:
     return state
 
 
+ANY_ACTION = b""
+"""What an agent of the first release has just chosen. It kept no record, so any action is taken."""
+
+
 class _OldModule(ModuleType):
     def __getattr__(self, name: str) -> Any:
         if name not in _MOVED[self.__name__]:

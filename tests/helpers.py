@@ -5,7 +5,18 @@ import itertools
 import gymnasium as gym
 import numpy as np
 
+from subenv.experiment.recipes import _parameters
 from subenv.experiment.runner import play_episode
+
+NONSENSE = (
+    "x", -1, 0, 0.5, True, 10**12, 10**400, 1e300, np.nan, np.inf, 1j, [], [[1], [1, 2]], ["x"],
+    [None], {}, {"x": 1}, object(), np.zeros((2, 2)), np.array(3), len,
+)  # fmt: skip
+"""Values to try as any option."""
+
+
+def options_of(kind):
+    return [name for name in _parameters(kind) if name not in ("self", "task", "oracle")]
 
 
 def make(name, **options):

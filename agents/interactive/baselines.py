@@ -6,7 +6,7 @@ import numpy as np
 
 from subenv import InputError
 from subenv import _checks as check
-from subenv._types import Observation, Seed
+from subenv._types import Ints, Observation, Seed
 from subenv.envs.interactive.deficits import deficit_of
 from subenv.envs.interactive.task import InteractiveTask, TableTask
 from subenv.envs.interactive.thresholds import Thresholds
@@ -68,6 +68,8 @@ class FixedOrder(_Questioner):
     Args:
         order: questions, by index. Those that it leaves out follow, from the lowest.
     """
+
+    _order: Ints
 
     def __init__(
         self, task: InteractiveTask, seed: Seed = None, *, order: Sequence[int] | None = None

@@ -61,7 +61,10 @@ class AverageCaseGreedy(_Questioner):
         super().__init__(task, seed)
         self._deficit = _checked_deficit(task, deficit)
         n = len(task.hypothesis_names)
-        self._prior = None if prior is None else check.shares("prior", prior, "hypotheses", n)
+        known = [task.hypothesis_names]
+        self._prior = (
+            None if prior is None else check.shares("prior", prior, "hypotheses", n, known)
+        )
 
     def act(self, observation: Observation) -> int:
         drops, support = self.dialogue.drops(self._deficit), self.dialogue.support(self._prior)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from subenv import InputError
 from subenv import _checks as check
 from subenv._jit import kernel
+from subenv._labels import aligned
 from subenv._types import Floats, Ints, Seed
 
 
@@ -37,8 +38,9 @@ class Learner(ABC):
     ) -> None:
         self.n_choices = check.whole("n_choices", n_choices)
         self.copies = check.whole("copies", copies)
+        check.product(n_choices=self.n_choices, copies=self.copies)
         self.horizon = None if horizon is None else check.whole("horizon", horizon)
-        self.rng = np.random.default_rng(seed)
+        self.rng = check.generator(seed)
         self.probabilities = np.full((self.copies, self.n_choices), 1 / self.n_choices)
         self.drawn = np.zeros(0, np.int64)
         self.rounds = np.zeros(self.copies, np.int64)
@@ -59,7 +61,11 @@ class Learner(ABC):
         and holds the losses of the last draws. For m = 1 that axis may be left out.
         """
         each = (self.n_choices,) if self.feedback == "full" else ()
-        losses = np.array(losses, float, order="C", ndmin=1 + len(each), copy=None)
+        try:
+            given = losses if type(losses) is np.ndarray else aligned("losses", losses)
+            losses = np.array(given, float, order="C", ndmin=1 + len(each), copy=None)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"losses must be a regular array of numbers: {error}") from None
         if losses.shape[1:] != each or len(losses) > self.copies:
             raise InputError(
                 f"losses has shape {losses.shape}, but a learner with {self.feedback} feedback "

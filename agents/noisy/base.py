@@ -2,16 +2,19 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Generator
-from typing import ClassVar, TypeVar
+from array import array
+from collections.abc import Callable, Generator
+from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 
-from subenv import Agent, InputError
+from subenv import InputError
 from subenv import _checks as check
 from subenv._types import Floats, Info, Ints, Observation, Seed
 from subenv.envs import NOISY
 from subenv.envs.noisy.task import MOST_DOUBLINGS, NoisyTask
+
+from ..base import BuiltIn
 
 T = TypeVar("T")
 Script = Generator[Ints, float, T]
@@ -21,7 +24,7 @@ _BATCH_SHARE = 16
 """A batch is at most a sixteenth of the answers so far, which bounds the waste."""
 
 
-class _Selector(Agent):
+class _Selector(BuiltIn):
     """
     Args:
         epsilon: the total error allowed in f(S).
@@ -36,6 +39,9 @@ class _Selector(Agent):
     _needs: ClassVar[str] = ""
     """ "values", "features" (which are of values too), or nothing."""
     _queries_an_answer = 1
+    _learns = True
+    _answers: "array[float] | None" = None
+    """Those of this episode, once it has begun."""
 
     def __init__(
         self,
@@ -62,30 +68,61 @@ class _Selector(Agent):
                 f"budget is {budget:,}, too small to ask about each of {task.n_items:,} items once "
                 f"for each of {task.k} picks. That takes {least:,} queries"
             )
+        self._shuffle_ties()
         self.reset({}, {})
 
     @abstractmethod
     def _select(self) -> Script[None]:
-        """The algorithm."""
+        """The algorithm. All that is random in it goes through `_chance`."""
 
     def reset(self, observation: Observation, info: Info) -> None:
+        self._begin()
+        self._script: Script[None] | None = None
+        self._answers = None
+        self._draws: list[Any] = []
+        self._last = None
+
+    def act(self, observation: Observation) -> Ints:
+        self._catch_up()
+        self._last = self._action.tobytes()
+        return self._action.copy()
+
+    def _learn(self, action: Ints, answer: Floats, info: Info) -> None:
+        self._refuse_unless_last(action)
+        script, answers = self._catch_up()
+        answers.append(answer[0])
+        try:
+            self._action = script.send(answers[-1])
+        except StopIteration:
+            self._script = self._answers = None
+        self._last = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A generator cannot be copied. The copy runs its own again, on the same answers."""
+        return {**vars(self), "_script": None}
+
+    def _catch_up(self) -> tuple[Script[None], "array[float]"]:
+        if self._answers is None:
+            self._script, self._answers, self._draws = None, array("d"), []
+        if self._script is None:
+            self._begin()
+            self._script, self._drawn = self._select(), 0
+            self._action = next(self._script)
+            for answer in self._answers:
+                self._action = self._script.send(answer)
+        return self._script, self._answers
+
+    def _begin(self) -> None:
         self.picks: list[int] = []
         self.queries = 0
         self._share_out()
-        self._script: Script[None] | None = None  # a generator cannot be copied, so it waits
 
-    def act(self, observation: Observation) -> Ints:
-        if self._script is None:
-            self._script = self._select()
-            self._action = next(self._script)
-        return self._action
-
-    def observe(self, action: Ints, observation: Observation, reward: float, info: Info) -> None:
-        if self._script is not None:
-            try:
-                self._action = self._script.send(float(observation["answer"][0]))
-            except StopIteration:
-                self._script = None
+    def _chance(self, draw: Callable[[], T]) -> T:
+        """Return a random draw, and the same one when the answers are gone through again."""
+        if self._drawn == len(self._draws):
+            self._draws.append(draw())
+        self._drawn += 1
+        return cast(T, self._draws[self._drawn - 1])
 
     def ask(self, item: int, count: int = 1, after: int | None = None) -> Script[float]:
         """Return the mean of any number of answers, asked for in powers of 2."""
@@ -102,7 +139,7 @@ class _Selector(Agent):
         yield self.task.pick(item)
 
     def _unpicked(self) -> Ints:
-        return np.delete(np.arange(self.task.n_items), self.picks)
+        return (items := self._items_in_order())[~np.isin(items, self.picks)]
 
     def _best_unpicked(self, estimates: Floats) -> int:
         return int((unpicked := self._unpicked())[estimates[unpicked].argmax()])

@@ -56,7 +56,7 @@ def choose_set(
     if not callable(agent):
         raise InputError(f"agent must be a class such as ExpGreedy, not {check.shown(agent)}")
     task = own_task(n_items, k, sample is not None, noise_bound, beta, topics, weight_bound)
-    rng = np.random.default_rng(seed)
+    rng = check.generator(seed)
     chooser, queries = agent(task, seed=rng.spawn(1)[0], **options), 0
     picks: list[int] = []
 

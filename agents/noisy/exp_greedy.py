@@ -1,11 +1,12 @@
 """Algorithms 1 and 2 of Singla, Tschiatschek & Krause (2016), which assume nothing of f."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from subenv import Agent, InputError
+from subenv import InputError
 from subenv import _checks as check
 from subenv._jit import kernel
 from subenv._types import Floats, Ints, Observation, Seed
@@ -13,6 +14,7 @@ from subenv.envs import NOISY
 from subenv.envs.noisy.task import NoisyOracle, NoisyTask
 from subenv.objectives import greedy
 
+from ..base import BuiltIn
 from .base import Script, _Selector
 
 
@@ -56,7 +58,7 @@ class ExpGreedy(_Selector):
     def _select(self) -> Script[None]:
         for _ in range(self.task.k):
             top = yield from self._top_x(self._unpicked())
-            yield from self._pick(self.rng.choice(top))
+            yield from self._pick(self._chance(partial(self.rng.choice, top)))
 
     def _top_x(self, items: Ints) -> Script[Ints]:
         """Return the best l items, for whichever l is first settled."""
@@ -68,8 +70,9 @@ class ExpGreedy(_Selector):
         noted = np.arange(len(items))
         while True:
             self.upcoming = items[noted].tolist()
+            least = counts[noted].min()  # one batch size a pass, or a hard l starves an easy one
             for i in noted.tolist():
-                if not (batch := self.next_batch(counts[i])):
+                if not (batch := self.next_batch(least)):
                     return items[[means.argmax()]]
                 answer = yield from self.ask(self.upcoming[0], batch * self._tau)
                 del self.upcoming[0]
@@ -97,7 +100,7 @@ class UniformGreedy(ExpGreedy):
         return np.arange(len(doubtful))
 
 
-class NoiseFreeGreedy(Agent):
+class NoiseFreeGreedy(BuiltIn):
     """Picks the greedy set of the true function, and asks nothing."""
 
     family = NOISY

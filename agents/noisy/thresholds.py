@@ -76,7 +76,7 @@ class ThresholdGreedy(_FallingThreshold):
 
     def _opening(self) -> Script[float]:
         self._means = np.empty(n := self.task.n_items)
-        for item in range(n):
+        for item in self._unpicked():
             self._means[item] = yield from self.ask(item, self._enough(n))
         return float(self._means.max())
 
@@ -122,7 +122,7 @@ class LinTG(_FallingThreshold):
         model = self._model = LinearModel(self, delta, *self._model_options)
         if self._as_published:
             means = np.empty(n := self.task.n_items)
-            for item in range(n):
+            for item in self._unpicked():
                 means[item] = yield from model.ask(item, self._enough(n))
             return float(means.max())
         while True:
@@ -130,7 +130,7 @@ class LinTG(_FallingThreshold):
             upper, lower = estimates + widths, estimates - widths
             if upper.max() - lower.max() <= 2 * self._precision or not self._affordable():
                 return float(upper.max() + lower.max()) / 2
-            yield from model.ask(int(upper.argmax()))
+            yield from model.ask(self._best_unpicked(upper))
 
     def _clears(self, item: int, threshold: float) -> Script[bool]:
         model, x = self._model, self._model.features[item]

@@ -5,13 +5,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from subenv import Agent, InputError
+from subenv import InputError
 from subenv import _checks as check
-from subenv._types import Info, Ints, Observation, Seed
+from subenv._types import Floats, Info, Ints, Observation, Seed
 from subenv.envs import RANKING
-from subenv.envs.ranking.offline import adaptive_residual
+from subenv.envs.ranking.cover import relative_gains
+from subenv.envs.ranking.offline import greedy_list
 from subenv.envs.ranking.task import RankingTask
 from subenv.objectives import Objective
+
+from ..base import BuiltIn
+from .feedback import context_in, objectives_in
 
 
 @dataclass
@@ -22,7 +26,7 @@ class _History:
     leader: list[int] | None = None
 
 
-class FollowTheLeader(Agent):
+class FollowTheLeader(BuiltIn):
     """Plays the offline adaptive residual list of the objectives seen so far in each context.
 
     It learns fast on steady users, and an adversary can make it wrong every time.
@@ -33,6 +37,9 @@ class FollowTheLeader(Agent):
 
     family = RANKING
     task: RankingTask
+    _learns = True
+    _unanswered = 0
+    """Lists since the last feedback. If it is 1, feedback with no context is about that list."""
 
     def __init__(self, task: RankingTask, seed: Seed = None, *, growth: float = 1.5) -> None:
         super().__init__(task, seed)
@@ -43,20 +50,27 @@ class FollowTheLeader(Agent):
             )
         self._growth = check.number("growth", growth, 1)
         self._histories: dict[bytes, _History] = defaultdict(_History)
-        self._context = b""
+        self._context, self._unanswered = b"", 0
+        self._shuffle_ties()
 
     def act(self, observation: Observation) -> Ints:
-        self._context = observation["context"].tobytes() if "context" in observation else b""
+        self._context = context_in(self.task, "observation", observation)
+        self._unanswered += 1
         history = self._histories[self._context]
         if history.rounds >= history.next_rebuild:
-            seen = history.seen
-            history.leader = adaptive_residual(list(seen), list(seen.values()), k=self.task.k)
+            objectives, counts = zip(*history.seen.items(), strict=True)
+            history.leader = greedy_list(
+                relative_gains, objectives, counts, self.task.k, self._order
+            )
             history.next_rebuild = history.rounds * self._growth
         if history.leader is None:
             return self.task.random_action(observation, self.rng)
         return np.array(history.leader)
 
-    def observe(self, action: Ints, observation: Observation, reward: float, info: Info) -> None:
-        history = self._histories[self._context]
-        history.seen.update(info["objectives"])
+    def _learn(self, action: Ints, coverage: Floats, info: Info) -> None:
+        objectives = objectives_in(self.task, info)
+        in_step = self._unanswered == 1 and "context" not in info
+        history = self._histories[self._context if in_step else context_in(self.task, "info", info)]
+        history.seen.update(objectives)
         history.rounds += 1
+        self._unanswered = 0

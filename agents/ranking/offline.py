@@ -5,12 +5,13 @@ The two rules stand in `subenv.envs.ranking.offline`, since regret is measured a
 
 from typing import ClassVar
 
-from subenv import Agent
 from subenv._types import Floats, Ints, Observation, Seed
 from subenv.envs import RANKING
 from subenv.envs.ranking.cover import plain_gains, relative_gains
 from subenv.envs.ranking.offline import adaptive_residual, cumulative_greedy
 from subenv.envs.ranking.task import RankingOracle, RankingTask
+
+from ..base import BuiltIn
 
 __all__ = [
     "OfflineAdaptiveResidual",
@@ -20,7 +21,7 @@ __all__ = [
 ]
 
 
-class _Offline(Agent):
+class _Offline(BuiltIn):
     family = RANKING
     needs_oracle = True
     oracle: RankingOracle

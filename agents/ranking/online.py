@@ -5,19 +5,21 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from subenv import Agent
 from subenv._jit import kernel
 from subenv._types import Floats, Info, Ints, Observation, Seed
 from subenv.envs import RANKING
+from subenv.envs.ranking import cover
 from subenv.envs.ranking.cover import cover_time, plain_gains, relative_gains
 from subenv.envs.ranking.task import Expert, RankingTask
-from subenv.objectives.base import prefix_gains
+from subenv.objectives.base import Objective, prefix_gains
 
+from ..base import BuiltIn
 from ..learners import Learner
 from ..positions import learner_for, without_repeats
+from .feedback import objectives_in
 
 
-class _LearnerPerPosition(Agent):
+class _LearnerPerPosition(BuiltIn):
     """Learner i proposes item i, and is charged 1 less that item's gain after those above it.
 
     Args:
@@ -30,6 +32,7 @@ class _LearnerPerPosition(Agent):
 
     family = RANKING
     task: RankingTask
+    _learns = True
     _rule: ClassVar["staticmethod[[Floats, Floats], Floats]"]
 
     def __init__(
@@ -44,25 +47,40 @@ class _LearnerPerPosition(Agent):
     ) -> None:
         super().__init__(task, seed)
         self.learner = learner_for(task, learner, self.rng, eta=eta, gamma=gamma, experts=experts)
-        self._proposals = np.zeros(task.k, np.int64)
+        self._proposals, self._last = np.zeros(task.k, np.int64), None
 
     def act(self, observation: Observation) -> Ints:
-        self._proposals = self.learner.draw(observation.get("context"))
+        items = self._draw(observation.get("context"))
+        self._last = items.tobytes()
+        return items
+
+    def _draw(self, context: Any = None) -> Ints:
+        self._proposals = self.learner.draw(context)
         return without_repeats(self._proposals, self.task.n_items, self.rng.random(self.task.k))
 
-    def observe(self, action: Ints, observation: Observation, reward: float, info: Info) -> None:
-        items, rule = np.asarray(action, np.int64), self._rule
+    def _learn(self, items: Ints, coverage: Floats, info: Info) -> None:
         if self.learner.feedback == "bandit":
-            relative = rule is relative_gains
-            losses = _own_losses(observation["coverage"], items, self._proposals, relative)
+            losses = self._own_losses(items, coverage)
         else:
-            before = _values_before(observation["coverage"], len(items))
-            prefix = items[: before.shape[1]]
-            total: Any = 0.0
-            for j, objective in enumerate(info["objectives"]):
-                total = total + rule(prefix_gains(objective, prefix), before[j])
-            losses = 1.0 - total / len(before)
+            losses = self._all_losses(items, coverage, objectives_in(self.task, info))
         self.learner.update(losses)
+        self._last = None
+
+    def _own_losses(self, items: Ints, coverage: Floats) -> Floats:
+        self._refuse_unless_last(items, "ThompsonRanking")
+        return _own_losses(coverage, items, self._proposals, self._rule is relative_gains)
+
+    def _all_losses(self, items: Ints, coverage: Floats, objectives: list[Objective]) -> Any:
+        if not self._is_last(items):
+            # Each learner must be charged below the agent's own picks, not below somebody else's.
+            items = self._draw()
+            coverage = np.concatenate([cover.coverage(f, items) for f in objectives])
+        before = values_before(coverage, len(items))
+        prefix = items[: before.shape[1]]
+        total: Any = 0.0
+        for j, objective in enumerate(objectives):
+            total = total + self._rule(prefix_gains(objective, prefix), before[j])
+        return 1.0 - total / len(before)
 
 
 class OnlineAdaptiveResidual(_LearnerPerPosition):
@@ -85,7 +103,7 @@ class OnlineCumulativeGreedy(_LearnerPerPosition):
 
 
 @kernel
-def _values_before(coverage: Floats, k: int) -> Floats:
+def values_before(coverage: Floats, k: int) -> Floats:
     """Return F(S_(i-1)) for each objective and position i, until every objective is covered.
 
     All items gain 0 after that, so the later learners have nothing to learn.
@@ -103,7 +121,7 @@ def _values_before(coverage: Floats, k: int) -> Floats:
 @kernel
 def _own_losses(coverage: Floats, items: Ints, proposals: Ints, relative: bool) -> Floats:
     """Return each learner's loss for its proposal. One not shown was a repeat, and gains 0."""
-    before = _values_before(coverage, len(items))
+    before = values_before(coverage, len(items))
     m, depth = before.shape
     total, gains = np.zeros((depth, 1)), np.zeros((depth, 1))
     for j in range(m):

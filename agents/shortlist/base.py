@@ -2,18 +2,20 @@
 
 from abc import abstractmethod
 
-from subenv import Agent
 from subenv._types import Observation, Seed
 from subenv.envs import SHORTLIST
 from subenv.envs.shortlist.task import ShortlistTask
 
+from ..base import BuiltIn
 
-class _Planner(Agent):
+
+class _Planner(BuiltIn):
     family = SHORTLIST
     task: ShortlistTask
 
     def __init__(self, task: ShortlistTask, seed: Seed = None) -> None:
         super().__init__(task, seed)
+        self._shuffle_ties()
         self._shortlist: list[int] | None = None
 
     @abstractmethod

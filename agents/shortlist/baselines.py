@@ -7,7 +7,7 @@ import numpy as np
 from subenv import _checks as check
 from subenv._types import Floats, Ints, Seed
 from subenv.envs.shortlist.task import ShortlistTask, checked_problem
-from subenv.objectives import Objective, greedy
+from subenv.objectives import Objective
 from subenv.objectives.constraints import Constraint, Feasible
 from subenv.objectives.maximise import TIE, first_best, greedy_state
 from subenv.objectives.mean import Mean
@@ -19,7 +19,7 @@ class GreedySum(_Planner):
     """Runs greedy on the sum of the objectives, as if each user could have the whole shortlist."""
 
     def _plan(self) -> list[int]:
-        return greedy_sum(self.task.objectives, self.task.size)
+        return _greedy_sum(self.task.objectives, self.task.size, self._items_in_order())
 
 
 class LocalSearch(_Planner):
@@ -35,15 +35,18 @@ class LocalSearch(_Planner):
 
     def _plan(self) -> list[int]:
         task = self.task
-        return local_search(
-            task.objectives, task.size, task.k, constraint=task.constraint, epsilon=self._epsilon
-        )
+        problem = checked_problem(task.objectives, task.size, task.k, task.constraint)
+        return _local_search(*problem, self._epsilon, self._items_in_order())
 
 
 def greedy_sum(objectives: Sequence[Objective], size: int) -> list[int]:
     """Return greedy's `size` items for the sum of the objectives."""
     objectives, size, _ = checked_problem(objectives, size, 1, None)
-    return greedy(Mean(objectives), size)
+    return _greedy_sum(objectives, size, np.arange(objectives[0].n_items))
+
+
+def _greedy_sum(objectives: Sequence[Objective], size: int, order: Ints) -> list[int]:
+    return greedy_state(Mean(objectives), Feasible(len(order), size, None), order).items
 
 
 def local_search(
@@ -59,8 +62,15 @@ def local_search(
     The value of a shortlist is the sum of every objective's greedy value within it.
     """
     objectives, size, feasible = checked_problem(objectives, size, k, constraint)
-    factor = 1 + max(check.positive("epsilon", epsilon) / size, TIE)
-    shortlist = greedy_sum(objectives, size)
+    order = np.arange(objectives[0].n_items)
+    return _local_search(objectives, size, feasible, check.positive("epsilon", epsilon), order)
+
+
+def _local_search(
+    objectives: Sequence[Objective], size: int, feasible: Feasible, epsilon: float, order: Ints
+) -> list[int]:
+    factor = 1 + max(epsilon / size, TIE)
+    shortlist = _greedy_sum(objectives, size, order)
     while True:
         value = sum(greedy_state(f, feasible, np.sort(shortlist)).value for f in objectives)
         swapped = np.zeros((size, objectives[0].n_items))
@@ -69,8 +79,8 @@ def local_search(
         swapped[:, shortlist] = -np.inf
         if not swapped.max() > factor * value:
             return shortlist
-        position, item = divmod(first_best(swapped.ravel()), swapped.shape[1])
-        shortlist[position] = item
+        position, place = divmod(first_best(swapped[:, order].ravel()), len(order))
+        shortlist[position] = int(order[place])
 
 
 def _swap_values(f: Objective, feasible: Feasible, shortlist: list[int]) -> Floats:

@@ -18,7 +18,8 @@ class ReplacementGreedy(_Planner):
 
     def _plan(self) -> list[int]:
         task = self.task
-        return replacement_greedy(task.objectives, task.size, task.k, constraint=task.constraint)
+        problem = checked_problem(task.objectives, task.size, task.k, task.constraint)
+        return shortlist_and_sets(*problem, self._order)[0]
 
 
 def replacement_greedy(
@@ -39,7 +40,7 @@ def replacement_greedy(
 
 
 def shortlist_and_sets(
-    objectives: Sequence[Objective], size: int, feasible: Feasible
+    objectives: Sequence[Objective], size: int, feasible: Feasible, order: Ints | None = None
 ) -> tuple[list[int], list[list[int]]]:
     """Return S, and the feasible set T_i of each objective."""
     items = np.arange(objectives[0].n_items)
@@ -54,7 +55,7 @@ def shortlist_and_sets(
                 np.maximum(gains[i], gain, out=gains[i])
         totals = gains.sum(axis=0)
         totals[shortlist] = -np.inf
-        shortlist.append(item := first_best(totals))
+        shortlist.append(item := first_best(totals, order))
         changed = np.flatnonzero(gains[:, item] > 0).tolist()
         for i in changed:
             ways = _ways_in(objectives[i], sets[i], feasible, np.array([item]))

@@ -2,15 +2,17 @@
 
 from typing import ClassVar
 
-from subenv import Agent, InputError
+from subenv import InputError
 from subenv._types import Seed
 from subenv.envs import SLATES
 from subenv.envs.slates.task import SlateOracle, SlateTask
 
+from ..base import BuiltIn
+
 _FITTING = {"independent": "LSBGreedy", "cascade": "CascadeLSB, CascadeKLUCB"}
 
 
-class _SlateAgent(Agent):
+class _SlateAgent(BuiltIn):
     family = SLATES
     task: SlateTask
     _click_model: ClassVar[str | None] = None

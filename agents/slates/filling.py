@@ -18,17 +18,24 @@ def sparse_rows(topics: Floats) -> SparseRows:
 
 @kernel
 def best_item(
-    rows: SparseRows, uncovered: Floats, weights: Floats, inverse: Floats, alpha: float, above: Ints
+    rows: SparseRows,
+    items: Ints,
+    uncovered: Floats,
+    weights: Floats,
+    inverse: Floats,
+    alpha: float,
+    above: Ints,
 ) -> int:
     """Return the item not `above` with the greatest w·x + α sqrt(xᵀM⁻¹x), where x = P[a] uncovered.
 
+    `rows` are those of `items`, and a tie goes to the first of them.
     By the triangle inequality |x| is at most Σ x_g sqrt(M⁻¹_gg), which rules out most items.
     """
     starts, topics, probabilities = rows
     ceilings = uncovered * (weights + alpha * np.sqrt(np.diag(inverse)))
     best, to_beat = -1, -np.inf
-    for item in range(len(starts) - 1):
-        first, end = np.uint64(starts[item]), np.uint64(starts[item + 1])
+    for row, item in enumerate(items):
+        first, end = np.uint64(starts[row]), np.uint64(starts[row + 1])
         ceiling = 0.0
         for entry in range(first, end):
             ceiling += probabilities[entry] * ceilings[np.uint64(topics[entry])]

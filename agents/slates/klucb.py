@@ -16,9 +16,11 @@ class CascadeKLUCB(_SlateAgent):
     """
 
     _click_model = "cascade"
+    _learns = True
 
     def __init__(self, task: SlateTask, seed: Seed = None) -> None:
         super().__init__(task, seed)
+        self._shuffle_ties()
         self.reset({}, {})
 
     def reset(self, observation: Observation, info: Info) -> None:
@@ -27,11 +29,12 @@ class CascadeKLUCB(_SlateAgent):
 
     def act(self, observation: Observation) -> Ints:
         log_t = np.log(max(self._round, 3))
-        return top_by_bound(self._clicks, self._counts, log_t + 3 * np.log(log_t), self.task.k)
+        items, level = self._items_in_order(), log_t + 3 * np.log(log_t)
+        return items[top_by_bound(self._clicks[items], self._counts[items], level, self.task.k)]
 
-    def observe(self, action: Ints, observation: Observation, reward: float, info: Info) -> None:
-        examined = self.task.examined(clicks := observation["clicks"])
-        seen = np.asarray(action)[:examined]
+    def _learn(self, slate: Ints, clicks: Floats, info: Info) -> None:
+        examined = self.task.examined(clicks)
+        seen = slate[:examined]
         np.add.at(self._counts, seen, 1)
         np.add.at(self._clicks, seen, clicks[:examined])
         self._round += 1

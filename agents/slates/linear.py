@@ -17,10 +17,13 @@ _CLICK_NOISE = 0.5
 class _Linear(_SlateAgent):
     """Keeps M = λI + Σ x xᵀ and b = Σ click · x over the positions examined, and ŵ = M⁻¹b."""
 
+    _learns = True
+
     def __init__(self, task: SlateTask, seed: Seed = None, *, regularisation: float = 1.0) -> None:
         super().__init__(task, seed)
         self._regularisation = regularisation
-        self._rows = sparse_rows(task.topics)
+        self._shuffle_ties()
+        self._rows = sparse_rows(task.topics[self._items_in_order()])
         self._ridge = Ridge(len(task.topic_names), regularisation)
 
     @property
@@ -31,9 +34,9 @@ class _Linear(_SlateAgent):
     def reset(self, observation: Observation, info: Info) -> None:
         self._ridge = Ridge(len(self.task.topic_names), self._regularisation)
 
-    def observe(self, action: Ints, observation: Observation, reward: float, info: Info) -> None:
-        examined = self.task.examined(clicks := observation["clicks"])
-        self._ridge.add(self._features(action)[:examined], clicks[:examined])
+    def _learn(self, slate: Ints, clicks: Floats, info: Info) -> None:
+        examined = self.task.examined(clicks)
+        self._ridge.add(self._features(slate)[:examined], clicks[:examined])
 
     def _features(self, slate: Ints) -> Floats:
         return self.task.features(slate)
@@ -44,12 +47,15 @@ class _Linear(_SlateAgent):
     def _fill(self, weights: Floats, alpha: float = 0.0, epsilon: float = 0.0) -> Ints:
         """Give each position argmax w·x(a|S) + α|x(a|S)|, or with probability ε a random item."""
         slate, uncovered = np.empty(self.task.k, np.int64), np.ones(len(weights))
+        order = self._items_in_order()
         for position in range(self.task.k):
             above = slate[:position]
             if epsilon and self.rng.random() < epsilon:
                 item = int(self.rng.choice(np.delete(np.arange(self.task.n_items), above)))
             else:
-                item = best_item(self._rows, uncovered, weights, self._ridge.inverse, alpha, above)
+                item = best_item(
+                    self._rows, order, uncovered, weights, self._ridge.inverse, alpha, above
+                )
             slate[position] = item
             uncovered = self._still_uncovered(uncovered, item)
         return slate
@@ -74,7 +80,9 @@ class _Optimistic(_Linear):
         super().__init__(task, seed, regularisation=regularisation)
         self._delta = check.positive("delta", delta, below=1)
         self._alpha = (
-            None if alpha == "theory" else check.number('alpha, if not "theory",', alpha, 0)
+            None
+            if isinstance(alpha, str) and alpha == "theory"
+            else check.number('alpha, if not "theory",', alpha, 0)
         )
 
     def act(self, observation: Observation) -> Ints:

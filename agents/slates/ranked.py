@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from subenv._types import Info, Ints, Observation, Seed
+from subenv._types import Floats, Info, Ints, Observation, Seed
 from subenv.envs.slates.task import SlateTask
 
 from ..learners import Learner
@@ -19,6 +19,8 @@ class RankedBandits(_SlateAgent):
         learner: the name or the class of a bandit learner.
     """
 
+    _learns = True
+
     def __init__(
         self, task: SlateTask, seed: Seed = None, *, learner: str | Callable[..., Learner] = "exp3"
     ) -> None:
@@ -27,13 +29,16 @@ class RankedBandits(_SlateAgent):
         self.reset({}, {})
 
     def reset(self, observation: Observation, info: Info) -> None:
-        self.learner = learner_for(self.task, self._kind, self.rng)
+        self.learner, self._last = learner_for(self.task, self._kind, self.rng), None
 
     def act(self, observation: Observation) -> Ints:
         self._proposals = self.learner.draw()
-        return without_repeats(self._proposals, self.task.n_items, self.rng.random(self.task.k))
+        slate = without_repeats(self._proposals, self.task.n_items, self.rng.random(self.task.k))
+        self._last = slate.tobytes()
+        return slate
 
-    def observe(self, action: Ints, observation: Observation, reward: float, info: Info) -> None:
-        clicks = observation["clicks"]
+    def _learn(self, slate: Ints, clicks: Floats, info: Info) -> None:
+        self._refuse_unless_last(slate, "another slate agent")
         first_click = clicks * (np.cumsum(clicks) == 1)
-        self.learner.update(1.0 - first_click * (self._proposals == action))
+        self.learner.update(1.0 - first_click * (self._proposals == slate))
+        self._last = None

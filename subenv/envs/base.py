@@ -32,6 +32,8 @@ class Environment(gym.Env[Observation, Any], Restorable, ABC):
     curves: tuple[Curve, ...]
     oracle: Any
     reset_options: tuple[str, ...] = ()
+    scores_in_info: tuple[str, ...] = ()
+    """The keys of `info` that are computed from the truth, and are no feedback."""
 
     def __init__(self, task: Task, source: str, render_mode: str | None) -> None:
         self.task = task
@@ -47,7 +49,7 @@ class Environment(gym.Env[Observation, Any], Restorable, ABC):
     ) -> tuple[Observation, Info]:
         for name in options or {}:
             check.one_of("reset option", name, self.reset_options)
-        super().reset(seed=seed)
+        super().reset(seed=None if seed is None else check.whole("seed", seed, 0))
         observation = self._begin(**(options or {}))
         self._running = True
         return observation, {}

@@ -1,6 +1,7 @@
 """What an agent may know about an environment."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._errors import InputError
+from .._labels import aligned, labels_of
 from .._released import Restorable
 from .._shared import Shared
 from .._types import Floats, Ints, Items, Observation
@@ -66,8 +68,8 @@ class MaskedTask(Task):
 
 def checked_items(task: Task, items: Items) -> Ints:
     """Return a user's list of items, once it is safe to hand to a kernel."""
-    values = np.asarray(items)
-    listed = values.tolist() if values.ndim == 1 else [None]
+    values = np.asarray(items if is_flat(items) else [None])
+    listed = values.tolist()
     if not all(type(item) is int and 0 <= item < task.n_items for item in listed):
         raise InputError(
             f"{check.shown(items)} is not a list of items from 0 to {task.n_items - 1}"
@@ -75,12 +77,23 @@ def checked_items(task: Task, items: Items) -> Ints:
     return values.astype(np.int64)
 
 
-def topic_arrays(topics: ArrayLike, preferences: Any) -> tuple[Floats, Floats]:
+def topic_arrays(
+    topics: ArrayLike, preferences: Any, topic_names: Sequence[Any] | None = None
+) -> tuple[Floats, Floats]:
     """Check a user's (items, topics) and (users, topics). One user may come as a vector."""
     probabilities = check.array("topics", topics, {"items": None, "topics": None}, 0, 1)
     if preferences is None:
         raise InputError("topics needs preferences too: an array of (users, topics)")
-    if np.asarray(preferences, dtype=object).ndim == 1 and all(map(np.isscalar, preferences)):
-        preferences = [preferences]
+    known = [topic_names, labels_of(topics, 1)]
+    if is_flat(preferences):
+        preferences = [aligned("preferences", preferences, known)]
+    elif isinstance(preferences, list | tuple):
+        preferences = [aligned("preferences", row, known) for row in preferences]
     axes = {"users": None, "topics": probabilities.shape[1]}
-    return probabilities, check.array("preferences", preferences, axes)
+    return probabilities, check.array("preferences", preferences, axes, known=[(), known])
+
+
+def is_flat(value: Any) -> bool:
+    """Tell a list of single values from a table, and from what is neither."""
+    listed = isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) == 1
+    return listed and all(map(np.isscalar, value))

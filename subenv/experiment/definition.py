@@ -20,7 +20,17 @@ KEYS = (
     "title", "description", "runs", "episodes", "seed", "vary_instance", "metric", "plots",
     "data", "env", "agents", "sweep", "claims",
 )  # fmt: skip
-_CLAIM_KEYS = ("metric", "better", "than", "source", "finding", "where", "than_where")
+_CLAIM_KEYS = (
+    "metric",
+    "better",
+    "than",
+    "within",
+    "by",
+    "source",
+    "finding",
+    "where",
+    "than_where",
+)
 
 
 @dataclass(frozen=True)
@@ -145,6 +155,12 @@ def _claim(given: object, agents: list[str], grids: list[Grid]) -> Table:
     claim = _table("claims", given)
     for key in claim:
         check.one_of("key", key, _CLAIM_KEYS)
+        if key in ("within", "by"):
+            claim[key] = check.positive(key, claim[key])
+            continue
+        if key == "than" and not isinstance(claim[key], str):
+            claim[key] = check.number("than, if it is not an agent,", claim[key])
+            continue
         if not key.endswith("where"):
             _text(key, claim[key])
             continue
@@ -155,7 +171,12 @@ def _claim(given: object, agents: list[str], grids: list[Grid]) -> Table:
         if key not in claim:
             raise InputError(f'"{key}" is missing. A claim needs metric, better and than')
     for key in ("better", "than"):
-        check.one_of("agent", claim[key], agents)
+        if isinstance(claim[key], str):
+            check.one_of("agent", claim[key], agents)
+    if "within" in claim and "by" in claim:
+        raise InputError("give within or by, not both")
+    if "than_where" in claim and not isinstance(claim["than"], str):
+        raise InputError("than_where has no use where than is a number: leave it out")
     if claim["better"] == claim["than"] and not claim.get("than_where"):
         raise InputError(f'"{claim["better"]}" cannot be better than itself')
     return claim

@@ -43,7 +43,8 @@ def describe(value: Any) -> Any:
         case Catalogue():
             return {"name": value.source, "checksum": checksum(value)}
         case np.ndarray() if value.dtype.kind in "biuf":
-            return _named(f"array of shape {value.shape}", digest(value))
+            name = str(value.tolist()) if value.size <= 8 else f"array of shape {value.shape}"
+            return _named(name, digest(value))
         case FromCallable():
             return _named(repr(value), fingerprint(describe(ingredients(value)[0])).encode())
         case Objective() if _is_ours(type(value)):

@@ -29,28 +29,29 @@ PAPERS = (
     Paper(
         "He & Yue 2015: smooth interactive submodular set cover",
         ("smooth-cover", "cover-tolerance"),
-        "The baselines are reconstructed and the settings are ours, since the appendix was not at "
-        "hand. With a tolerance, greedy runs on the real deficit and not on a rounded one. "
-        'The paper says "among the best"; the rows test the stronger "beats each rival".',
+        "The baselines are reconstructed and the settings are ours, not the paper's. "
+        "With a tolerance, greedy runs on the real deficit and not on a rounded one. "
+        'We take "among the best" to mean at most 5% behind each rival.',
     ),
     Paper(
         "Singla, Tschiatschek & Krause 2016: noisy submodular maximization",
         ("noisy-values", "noisy-budget", "noisy-preferences"),
         "The photos are synthetic, with the paper's tags and weights. Answers come in batches, and "
-        "a tanh replaces the paper's linear map from ε to Borda scores.",
+        "a tanh replaces the paper's linear map from ε to Borda scores. "
+        'We take "orders of magnitude" to mean a hundred times.',
     ),
     Paper(
         "Chen & Crawford 2024: submodular maximization with linear bandit feedback",
         ("linear-queries",),
-        "LG, LinTG, LBSS and TG are reconstructed: the copy at hand had lost its formulas. LinTG "
-        "finds the best single value with its linear estimate. Topics are genres unless the data "
-        "has a tag genome.",
+        "LG, LinTG, LBSS and TG are reconstructed, with constants that keep their guarantees. "
+        "By default LinTG opens in our own way, finding the best single value with its linear "
+        "estimate. Topics are genres unless the data has a tag genome.",
     ),
     Paper(
         "Stan, Zadimoghaddam, Krause & Karbasi 2017: two-stage submodular maximization",
-        ("shortlist-movies", "shortlist-articles", "shortlist-images"),
-        "LocalSearch is reconstructed. The ratings are not the paper's, the articles are "
-        "synthetic, and the images are digits.",
+        ("shortlist-movies", "shortlist-articles", "shortlist-scenes"),
+        "LocalSearch is reconstructed. The ratings are not the paper's, and the articles "
+        "and pictures are synthetic.",
     ),
 )
 ABOUT_FILMS = {

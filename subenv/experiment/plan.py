@@ -50,6 +50,7 @@ class _Planner:
         self._entries: dict[tuple[str, str], CellEntry] = {}
         self._metrics: dict[str, dict[str, str]] = {}
         self._curves: dict[str, dict[str, str]] = {}
+        self._namesakes: dict[tuple[str, str], dict[str, int]] = {}
         self._sources: dict[str, None] = {}
 
     def plan(self, command: str | None) -> Plan:
@@ -109,7 +110,7 @@ class _Planner:
         self._note(cast(Environment, env.unwrapped))
         shared = {key: getattr(experiment, key) for key in ("seed", "episodes", "vary_instance")}
         shared["env"] = describe({"id": recipe.kind, **recipe.options})
-        setting: Table = describe(given)
+        setting = {key: self._distinct(key, describe(value)) for key, value in given.items()}
         for name in agents:
             place = f"{experiment.origin}, [agents.{name}]"
             with at(place), with_traceback(f"{place}: building the agent"):
@@ -129,6 +130,14 @@ class _Planner:
             self._entries[name, fingerprint(setting)] = entry
         return setting
 
+    def _distinct(self, key: str, description: Any) -> Any:
+        """Number the values of a swept key that would otherwise go by one name."""
+        if not isinstance(description, dict) or "checksum" not in description:
+            return description
+        namesakes = self._namesakes.setdefault((key, description["name"]), {})
+        number = namesakes.setdefault(description["checksum"], len(namesakes) + 1)
+        return description | {"name": description["name"] + f" ({number})" * (number > 1)}
+
     def _unswept(self, key: str) -> Any:
         """Return a swept key's value where a grid leaves it alone, or None for the default."""
         owner, _, option = key.rpartition(".")
@@ -137,7 +146,7 @@ class _Planner:
         if owner != "agents.*":
             return tables[owner].get(option)
         values = [table[option] for table in self._experiment.agents.values() if option in table]
-        return values[0] if values and values.count(values[0]) == len(values) else None
+        return values[0] if len({fingerprint(describe(value)) for value in values}) == 1 else None
 
     def _agent(self, name: str, point: Table) -> recipes.AgentRecipe:
         options = {**self._experiment.agents[name], **_options_of(f"agents.{name}", point)}

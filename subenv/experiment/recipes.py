@@ -17,6 +17,7 @@ from .._errors import InputError
 from ..envs import ENVIRONMENTS
 from ..envs.base import Environment
 from ..results.descriptions import Table
+from .copies import own_copy
 from .user_code import named_object
 
 Env = gym.Env[Any, Any]
@@ -50,7 +51,9 @@ class AgentRecipe:
 
     def build(self, env: Env, seed: int) -> Agent:
         oracle = {"oracle": env.get_wrapper_attr("oracle")} if self.needs_oracle else {}
-        return self.kind(env.get_wrapper_attr("task"), seed=seed, **oracle, **self.options)
+        return self.kind(
+            env.get_wrapper_attr("task"), seed=seed, **oracle, **own_copy(self.options)
+        )
 
 
 def env_recipe(table: Table) -> EnvRecipe:

@@ -11,6 +11,7 @@ from threadpoolctl import ThreadpoolController
 from .._agent import Agent
 from ..envs.base import Environment
 from ..results.records import Record, thinned
+from .peeking import remark, watched
 from .recipes import AgentRecipe, Env, EnvRecipe, run_seeds
 
 
@@ -54,11 +55,15 @@ class Runner:
         seconds = time.perf_counter() - started
         episodes = []
         remarks: dict[str, None] = {}
+        read: set[str] | None = (
+            set() if core.scores_in_info and not cell.agent.needs_oracle else None
+        )
         for episode in range(cell.episodes):
             # Each episode has its own seed, so that one agent's noise never shifts the next user.
-            seconds += play_episode(env, agent, users_seed + (episode << 32))
+            seconds += play_episode(env, agent, users_seed + (episode << 32), read)
             episodes.append(core.series())
             remarks |= dict.fromkeys(core.remarks())
+        remarks |= {remark(key): None for key in core.scores_in_info if key in (read or ())}
         return Record(
             {m.name: float(m.combine([e[m.series] for e in episodes])) for m in core.metrics},
             {c.name: thinned(c.combine([e[c.series] for e in episodes])) for c in core.curves},
@@ -68,8 +73,8 @@ class Runner:
         )
 
 
-def play_episode(env: Env, agent: Agent, seed: int | None) -> float:
-    """Play to the end, and return the seconds that the agent took."""
+def play_episode(env: Env, agent: Agent, seed: int | None, read: set[str] | None = None) -> float:
+    """Play to the end, and return the agent's seconds. `read` gets the keys that it read."""
     observation, info = env.reset(seed=seed)
     clock, done = time.perf_counter, False
     seconds = -clock()
@@ -78,6 +83,8 @@ def play_episode(env: Env, agent: Agent, seed: int | None) -> float:
         action = agent.act(observation)
         seconds += clock()
         observation, reward, terminated, truncated, info = env.step(action)
+        if read is not None:
+            info = watched(info, read)
         seconds -= clock()
         agent.observe(action, observation, cast(float, reward), info)
         done = terminated or truncated

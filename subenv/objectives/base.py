@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import shown, whole
+from .._checks import listed, shown, whole
 from .._errors import InputError
 from .._jit import kernel
 from .._shared import Shared
@@ -27,6 +27,9 @@ class Objective(Shared, ABC):
     how to start one (`_empty`), how to extend it (`_extend`), and how to read the value and the
     gains from it (`_value`, `_gains`). Unless it writes `_definition`, it equals only itself.
     """
+
+    _rounding = 0.0
+    """If it was given in single precision, the share by which a value may be off."""
 
     def __init__(self, n_items: int) -> None:
         self._n_items = whole("n_items", n_items)
@@ -45,6 +48,8 @@ class Objective(Shared, ABC):
 
     def start(self, items: Iterable[int] = ()) -> "State":
         """Return a set that can grow, at the cost of one update an item."""
+        if isinstance(items, str) or not isinstance(items, Iterable):
+            raise InputError(f"items must be a list of items, not {shown(items)}")
         state = State(self)
         for item in items:
             state.add(item)
@@ -131,17 +136,31 @@ class State:
             self._summary = f._extend(self._summary, int(item))  # noqa: SLF001
             self.items.append(int(item))
             self.value = float(f._value(self._summary))  # noqa: SLF001
+            if abs(self.value - 1) <= rounding(f):  # 1 means covered
+                self.value = 1.0
         return self
 
     def gains(self, candidates: Ints | None = None) -> Floats:
         """Return what each of the candidates, by default every item, would add."""
-        which = slice(None) if candidates is None else np.asarray(candidates, dtype=np.int64)
+        which = slice(None) if candidates is None else self._checked(candidates)
         gains = self._objective._gains(self._summary, which)  # noqa: SLF001
         if isinstance(which, slice):
             gains[self.items] = 0.0
         else:
             _zero_members(gains, which, np.array(self.items, np.int64))
         return gains
+
+    def _checked(self, candidates: Any) -> Ints:
+        n = self._objective.n_items
+        try:
+            values = np.asarray(candidates)
+        except ValueError:
+            values = np.array(None)
+        if values.ndim == 1 and (values.dtype.kind in "iu" or not len(values)):
+            items = values.astype(np.int64, copy=False)
+            if _are_items(items, n):
+                return items
+        raise InputError(f"{shown(candidates)} is not a list of items: they are 0 to {n - 1}")
 
     def copy(self) -> "State":
         twin = object.__new__(State)
@@ -162,12 +181,24 @@ def prefix_gains(objective: Objective, items: Ints) -> Floats:
     return objective._prefix_gains(items)  # noqa: SLF001
 
 
+def rounding(objective: Objective) -> float:
+    return objective._rounding  # noqa: SLF001
+
+
 def definition(objective: Objective) -> Hashable:
     return objective._key  # noqa: SLF001
 
 
 def ingredients(objective: Objective) -> tuple[Any, ...]:
     return objective._ingredients()  # noqa: SLF001
+
+
+@kernel
+def _are_items(items: Ints, n_items: int) -> bool:
+    valid = True
+    for item in items:
+        valid &= bool((item >= 0) & (item < n_items))
+    return valid
 
 
 @kernel
@@ -191,7 +222,7 @@ def checked_objectives(name: str, value: object, n_items: int | None = None) -> 
     """Return a user's objectives as a list, once they are known to share their items."""
     if isinstance(value, Objective):
         value = [value]
-    if isinstance(value, str) or not isinstance(value, Iterable) or not (found := list(value)):
+    if not (found := listed(name, value, "at least one objective")):
         raise InputError(f"{name} must be a list of at least one objective, not {shown(value)}")
     for index, objective in enumerate(found):
         checked_objective(f"{name}[{index}]", objective, n_items)

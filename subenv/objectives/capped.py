@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._jit import kernel
+from .._precision import rounding_of
 from .._types import Floats, Ints
 from .base import Candidates, Objective, digest
 
@@ -21,7 +22,7 @@ class CappedSum(Objective):
     def __init__(self, values: ArrayLike, cap: float = 1.0) -> None:
         self._values = check.array("values", values, {"items": None})
         self._cap = check.positive("cap", cap)
-        self._n_items = len(self._values)
+        self._n_items, self._rounding = len(self._values), rounding_of(values, cap)
 
     def _empty(self) -> float:
         return 0.0
@@ -36,6 +37,8 @@ class CappedSum(Objective):
         return np.minimum(self._values[candidates], self._cap - total)
 
     def _prefix_values(self, items: Ints) -> Floats:
+        if self._rounding:
+            return super()._prefix_values(items)
         return running_totals(self._values, self._cap, items)
 
     def _definition(self) -> Hashable:

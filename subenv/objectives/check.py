@@ -4,7 +4,8 @@ import numpy as np
 
 from .. import _checks as check
 from .._errors import InputError
-from .base import Objective, checked_objective
+from .._precision import SINGLE, looks_single
+from .base import Objective, checked_objective, rounding
 
 
 def check_submodular(
@@ -22,7 +23,7 @@ def check_submodular(
     """
     f = checked_objective("objective", objective)
     tolerance = check.number("tolerance", tolerance, 0)
-    rng = np.random.default_rng(seed)
+    rng = check.generator(seed)
     for _ in range(check.whole("samples", samples)):
         item, *others = rng.permutation(f.n_items).tolist()
         # Small sets are drawn most often: a fault shows best there, and reads best.
@@ -30,7 +31,8 @@ def check_submodular(
         smaller = larger[: rng.integers(max(1, len(larger)))]
         values = [f(smaller), f([*smaller, item]), f(larger), f([*larger, item])]
         early, late = values[1] - values[0], values[3] - values[2]
-        slack = tolerance * max(map(abs, values))
+        single = looks_single(*(float(np.float32(v)) if _is_short(v) else v for v in values))
+        slack = max(tolerance, 4 * rounding(f), 4 * SINGLE * single) * max(map(abs, values))
         if abs((reordered := f([item, *reversed(larger)])) - values[3]) > slack:
             raise InputError(
                 f"not a function of a set: {[*larger, item]} is worth {values[3]:.10g}, "
@@ -44,3 +46,8 @@ def check_submodular(
                 f"not submodular: item {item} gains {early:.10g} after {smaller}, "
                 f"but {late:.10g} after {larger}"
             )
+
+
+def _is_short(value: float) -> bool:
+    """Tell whether a number is written as some single-precision number is."""
+    return abs(value) < 1e38 and float(str(np.float32(value))) == value

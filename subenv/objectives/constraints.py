@@ -30,16 +30,20 @@ class PartitionMatroid:
     def __init__(
         self, groups: Iterable[Hashable], limits: int | Mapping[Any, int] | Sequence[int] = 1
     ) -> None:
-        labels = list(groups) if isinstance(groups, Iterable) else [None]
+        labels = check.listed("groups", groups, "each item's group")
         named = all(isinstance(g, Hashable) and g is not None and g == g for g in labels)
-        if isinstance(groups, str | Mapping) or not named:
+        if not named:
             raise InputError(f"groups must list each item's group, not {check.shown(groups)}")
         codes = {group: code for code, group in enumerate(dict.fromkeys(labels))}
         given: Any = limits
         if hasattr(given, "items"):
             limit_of = dict(given.items())
         else:
-            limit_of = dict(enumerate(given)) if np.ndim(given) else dict.fromkeys(codes, given)
+            limit_of = (
+                dict(enumerate(given))
+                if isinstance(given, list | tuple) or np.ndim(given)
+                else dict.fromkeys(codes, given)
+            )
         for group in codes.keys() - limit_of.keys():
             raise InputError(f"limits has nothing for the group {check.shown(group)}")
         self._groups = np.array([codes[group] for group in labels], np.int64)

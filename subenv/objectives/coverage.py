@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._errors import InputError
+from .._labels import aligned, labels_of
+from .._precision import rounding_of
 from .._types import Floats
 from .base import Candidates, Objective, digest
 
@@ -29,7 +31,9 @@ class ProbabilisticCoverage(Objective):
         self._probabilities = check.array("probabilities", probabilities, axes, 0, 1)
         self._n_items, n_topics = self._probabilities.shape
         weights = np.ones(n_topics) if weights is None else weights
-        self._weights = check.array("weights", weights, {"topics": n_topics})
+        known = [[labels_of(probabilities, 1)]]
+        self._weights = check.array("weights", weights, {"topics": n_topics}, known=known)
+        self._rounding = rounding_of(probabilities, weights)
 
     def _empty(self) -> Floats:
         return np.ones_like(self._weights)
@@ -65,11 +69,15 @@ class SetCoverage(ProbabilisticCoverage):
         weights: Mapping[Any, float] | ArrayLike | None = None,
     ) -> None:
         table: Any = sets
-        column_weights: Any = weights
-        if isinstance(sets, Sequence) and not _is_table(sets):
-            table, column_weights = _as_table(sets, weights)
+        if hasattr(table, "iloc") and table.ndim == 1:
+            table = check.listed("sets", table, "sets")
+        if isinstance(table, Sequence) and not _is_table(table):
+            table, column_weights = _as_table(table, weights)
+        else:
+            column_weights = aligned("weights", weights, [labels_of(table, 1)])
         table = check.booleans("sets", table, {"items": None, "elements": None})
         super().__init__(table, column_weights)
+        self._rounding = rounding_of(weights)
 
 
 def _is_table(rows: Sequence[Any]) -> bool:
@@ -92,14 +100,20 @@ def _is_table(rows: Sequence[Any]) -> bool:
 
 
 def _as_table(sets: Sequence[Any], weights: Any) -> tuple[Any, Any]:
-    elements = sorted({element for members in sets for element in members}, key=repr)
+    try:
+        elements = sorted({element for members in sets for element in members}, key=repr)
+    except TypeError as error:
+        raise InputError(f"sets holds something that cannot be an element: {error}") from None
     column = {element: index for index, element in enumerate(elements)}
     table = np.zeros((len(sets), len(elements)), dtype=bool)
     for item, members in enumerate(sets):
         table[item, [column[element] for element in members]] = True
     if weights is None:
         return table, None
-    weight_of = weights if isinstance(weights, Mapping) else dict(enumerate(weights))
+    if not hasattr(weights, "items"):
+        weights = dict(enumerate(check.listed("weights", weights, "numbers")))
+    if len(weight_of := dict(weights.items())) < len(weights):
+        raise InputError("weights has a label more than once")
     if missing := [element for element in elements if element not in weight_of]:
         raise InputError(f"weights has nothing for the element {check.shown(missing[0])}")
     return table, [weight_of[element] for element in elements]

@@ -6,6 +6,7 @@ import numpy as np
 
 from .. import _checks as check
 from .._errors import InputError
+from .._precision import SINGLE, looks_single
 from .._types import Floats
 from .base import Candidates, Objective, ingredients
 
@@ -31,14 +32,16 @@ class FromCallable(Objective):
             raise InputError(f"the function gives {empty:g} for no items. Subtract that, to give 0")
 
     def __call__(self, items: Iterable[int]) -> float:
-        distinct = dict.fromkeys(check.whole("an item", i, 0, self.n_items - 1) for i in items)
+        given = check.listed("items", items, "items")
+        distinct = dict.fromkeys(check.whole("an item", i, 0, self.n_items - 1) for i in given)
         return self._evaluate(list(distinct))
 
     def _evaluate(self, items: list[int]) -> float:
         value = self._function(list(items))
         if isinstance(value, bool | np.bool_):
             return float(value)
-        return check.number(f"the function's value for {items}", value)
+        number = check.number(f"the function's value for {items}", value)
+        return 1.0 if abs(number - 1) <= SINGLE and looks_single(float(value)) else number
 
     def _empty(self) -> _Summary:
         return [], 0.0

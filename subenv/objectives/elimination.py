@@ -9,9 +9,12 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .._errors import InputError
 from .._jit import kernel
+from .._labels import aligned, labels_of
 from .._types import Bools, Floats, Ints
 from .base import Candidates, Objective, digest
 from .bits import Bits, BitTable, Cache, count_common, count_yes, keep_agreeing, pack
+
+_MISSING = ("nan", "NaT", "<NA>")
 
 
 class _Person(NamedTuple):
@@ -54,7 +57,7 @@ class Elimination(Objective):
     ) -> list["Elimination"]:
         """Return one objective for each row. They share one copy of the table."""
         answers = check.booleans("table", table, {"rows": None, "questions": None})
-        bits = BitTable(answers)
+        bits, labels = BitTable(answers), aligned("labels", labels, [labels_of(table)])
         remaining = check.whole("remaining", remaining, 0, bits.n_rows - 1)
         objectives = []
         for person in _people(answers, remaining, labels):
@@ -122,7 +125,11 @@ def _label_codes(labels: ArrayLike, n_rows: int) -> Ints:
         raise InputError(f"labels must have shape ({n_rows} rows), but has shape {values.shape}")
     codes: dict[object, int] = {}
     for row, label in enumerate(values):
-        if label is None or label != label:
+        if (
+            label is None
+            or not isinstance(label, Hashable)
+            or (not isinstance(label, str) and str(label) in _MISSING)
+        ):
             raise InputError(f"labels[{row}] is missing or NaN; every row needs a label")
         codes.setdefault(label, len(codes))
     return np.array([codes[label] for label in values])

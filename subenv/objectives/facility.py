@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._jit import kernel
+from .._labels import labels_of
+from .._precision import rounding_of
 from .._types import Floats, Ints
 from .base import Candidates, Objective, digest
 
@@ -29,7 +31,9 @@ class FacilityLocation(Objective):
         self._similarity = check.array("similarity", similarity, {"items": None, "clients": None})
         self._n_items, n_clients = self._similarity.shape
         if weights is not None:
-            self._similarity *= check.array("weights", weights, {"clients": n_clients})
+            known = [[labels_of(similarity, 1)]]
+            self._similarity *= check.array("weights", weights, {"clients": n_clients}, known=known)
+        self._rounding = rounding_of(similarity, weights)
 
     def _empty(self) -> Floats:
         return np.zeros(self._similarity.shape[1])

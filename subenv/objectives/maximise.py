@@ -16,13 +16,16 @@ _FEW = 32
 """Among so few items, being lazy costs more than it saves."""
 
 
-def first_best(scores: Floats) -> int:
-    """Return the index of the greatest score. Ties go to the lowest, and rounding breaks none.
+def first_best(scores: Floats, order: Ints | None = None) -> int:
+    """Return the index of the greatest score. Rounding breaks no tie.
+
+    Ties go to the lowest index or, given an order of all indices, to the first in that.
 
     >>> first_best(np.array([0.3, 0.1 + 0.2]))
     0
     """
-    return int(np.argmax(scores >= _tied_with(scores.max())))
+    tied = scores >= _tied_with(scores.max())
+    return int(tied.argmax() if order is None else order[tied[order].argmax()])
 
 
 def greedy(
@@ -49,12 +52,13 @@ def greedy(
     n = checked_objective("objective", objective).n_items
     items = np.arange(n)
     if among is not None:
-        items = np.unique([check.whole("an item", item, 0, n - 1) for item in among]).astype(int)
+        given = check.listed("among", among, "items")
+        items = np.unique([check.whole("an item", item, 0, n - 1) for item in given]).astype(int)
     return greedy_state(objective, Feasible(n, k, constraint), items).items
 
 
 def greedy_state(objective: Objective, feasible: Feasible, items: Ints) -> State:
-    """Run greedy on some valid items, which are in rising order."""
+    """Run greedy on some distinct, valid items. Ties go to the first of them."""
     state, bounds = objective.start(), np.full(len(items), np.inf)
     for _ in range(feasible.k):
         if feasible.constrained:

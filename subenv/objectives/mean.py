@@ -5,7 +5,15 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from .._types import Floats
-from .base import Candidates, Objective, State, checked_objectives, definition, ingredients
+from .base import (
+    Candidates,
+    Objective,
+    State,
+    checked_objectives,
+    definition,
+    ingredients,
+    rounding,
+)
 
 
 class Mean(Objective):
@@ -13,7 +21,7 @@ class Mean(Objective):
 
     def __init__(self, objectives: Sequence[Objective]) -> None:
         self._parts = tuple(checked_objectives("objectives", objectives))
-        self._n_items = self._parts[0].n_items
+        self._n_items, self._rounding = self._parts[0].n_items, max(map(rounding, self._parts))
 
     def _empty(self) -> list[State]:
         return [f.start() for f in self._parts]

@@ -8,7 +8,7 @@ import numpy as np
 from .._jit import kernel
 from .._shared import Shared
 from .._types import Bools, Floats, Ints
-from .base import Objective, ingredients, prefix_values
+from .base import Objective, ingredients, prefix_values, rounding
 from .bits import Bits
 from .capped import CappedSum, running_totals
 from .elimination import Elimination, walk_values
@@ -35,7 +35,7 @@ class _Compiled(Stack):
 
 def stacked(objectives: Sequence[Objective]) -> Stack:
     """Return a stack that is compiled if the objectives are all of a kind that allows it."""
-    if (kinds := set(map(type, objectives))) == {CappedSum}:
+    if (kinds := set(map(type, objectives))) == {CappedSum} and not any(map(rounding, objectives)):
         values, caps = zip(*map(ingredients, objectives), strict=True)
         return _Compiled(objectives, "capped", np.array(values), np.array(caps))
     if kinds == {Elimination}:

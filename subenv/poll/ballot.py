@@ -36,6 +36,16 @@ class Pair(NamedTuple):
     other: int
 
 
+class _FirstRelease(np.random.Generator):
+    """The draws on which the meaning of a stored answer depends: seed 0, and pictures in order."""
+
+    def __init__(self) -> None:
+        super().__init__(np.random.PCG64(0))
+
+    def permutation(self, x: Any, axis: int = 0) -> Any:
+        return np.arange(x)
+
+
 class Ballot:
     """Safe to call from several threads. Hold the store's lock meanwhile."""
 
@@ -54,7 +64,7 @@ class Ballot:
         unknown = dict.fromkeys(["beta", "topics", "weight_bound"])
         self._task = noisy_task(names, names, self.k, "preferences", noise_bound=0.5, **unknown)
         build: Any = built_in_agents()["ExpGreedy"]
-        self._agent = build(self._task, seed=0, budget=self.budget, batch=False)
+        self._agent = build(self._task, seed=_FirstRelease(), budget=self.budget, batch=False)
         self._lock, self._rng = threading.RLock(), np.random.default_rng()
         self._waiting: dict[int, deque[bool]] = defaultdict(deque)
         self._shown: Counter[int] = Counter()

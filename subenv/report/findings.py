@@ -6,6 +6,7 @@ import numpy as np
 
 from .._text import ORACLE_MARK, counted, figure
 from ..results.claims import HOLDS, verdict
+from ..results.descriptions import Table
 from ..results.manifest import CellEntry, setting_label
 from ..results.runs import Runs
 from ..results.statistics import Interval
@@ -79,17 +80,15 @@ def references(runs: Runs, standing: Standing) -> list[str]:
 
 def judgements(runs: Runs) -> list[Judgement]:
     found = []
-    for claim, first, second, lead in runs.judged():
-        metric = claim["metric"]
-        elsewhere = f" at {setting_label(claim['than_where'])}" if claim.get("than_where") else ""
-        means = [figure(_mean(runs, cell, metric)) for cell in (first, second)]
+    for claim, first, second, means, lead, outcome in runs.judged():
+        same = runs.never_differ([first, second], claim["metric"])
         found.append(
             Judgement(
-                f"{first.agent} beats {second.agent}{elsewhere} on {metric}",
+                _statement(claim),
                 setting_label(first.setting),
-                " against ".join(means),
-                f"{figure(lead.mean)} ({_span(lead)})",
-                verdict(lead),
+                " against ".join(map(figure, means)),
+                f"{figure(lead.mean)} ({'the same in every run' if same else _span(lead)})",
+                outcome,
                 claim.get("source", ""),
                 claim.get("finding", ""),
             )
@@ -97,11 +96,30 @@ def judgements(runs: Runs) -> list[Judgement]:
     return found
 
 
+def _statement(claim: Table) -> str:
+    agent, rival, metric = claim["better"], claim["than"], claim["metric"]
+    if elsewhere := setting_label(claim.get("than_where", {})):
+        rival = f"{'what it gets' if rival == agent else rival} at {elsewhere}"
+    rival = rival if isinstance(rival, str) else f"{rival:g}"
+    if "within" in claim:
+        return f"{agent} is at most {100 * claim['within']:g}% behind {rival} on {metric}"
+    size = f" by a factor of {claim['by']:g}" if "by" in claim else ""
+    return f"{agent} beats {rival} on {metric}{size}"
+
+
 def remarks(runs: Runs) -> list[str]:
     """Return what must be known to read the numbers rightly."""
     found = []
     if runs.missing:
         found.append(f"Incomplete: {counted(runs.missing, 'run')} did not finish.")
+    metric = runs.manifest.scenario["metric"]
+    compared = [([j.first, j.second], j.claim["metric"]) for j in runs.judged()]
+    compared += [(_rivals(standing.cells)[:2], metric) for standing in standings(runs)]
+    if any(runs.never_differ(*pair) for pair in compared):
+        found.append(
+            "Some agents' runs were identical, so they show one instance and say nothing about "
+            "chance. Set vary_instance = true to give each run its own."
+        )
     by_remark: dict[str, list[str]] = {}
     for cell in runs.cells:
         for record in runs.records[cell.key].values():
@@ -123,10 +141,15 @@ def _span(lead: Interval) -> str:
     return f"{figure(lead.low)} to {figure(lead.high)}" if lead.runs > 1 else "one run"
 
 
-def _lead(runs: Runs, ranked: list[CellEntry], metric: str) -> tuple[str | None, str, str]:
-    """Compare the best two. A baseline that knows the truth competes only if it has to."""
+def _rivals(ranked: list[CellEntry]) -> list[CellEntry]:
+    """A baseline that knows the truth competes only if it has to."""
     fair = [cell for cell in ranked if not cell.oracle]
-    first, *rest = fair if len(fair) > 1 else ranked
+    return fair if len(fair) > 1 else ranked
+
+
+def _lead(runs: Runs, ranked: list[CellEntry], metric: str) -> tuple[str | None, str, str]:
+    """Compare the best two."""
+    first, *rest = fair = _rivals(ranked)
     about = runs.manifest.metrics[metric]
     score = f"{metric} is {figure(_mean(runs, first, metric))} ({about['unit']})"
     if not rest or (lead := runs.advantage(first, rest[0], metric)) is None:
@@ -138,13 +161,18 @@ def _lead(runs: Runs, ranked: list[CellEntry], metric: str) -> tuple[str | None,
     if lead.runs == 1:
         winner, headline = None, f"{name} is ahead, in a single run"
         detail += "One run cannot tell that from chance."
+    elif lead.low == lead.high == 0:
+        winner, headline = None, f"{name} and {rival} are identical"
+        detail += "They tie in every run."
+    elif runs.never_differ([first, rest[0]], metric):
+        winner, headline = None, f"{name} is ahead, on this one instance"
+        detail += f"{gap}. The runs were identical, so another instance may give another winner."
     elif verdict(lead) == HOLDS:
         winner, headline = name, f"{name} wins"
         detail += f"{gap} ({paired}), which is unlikely to be chance."
     else:
         winner, headline = None, f"Too close to call between {name} and {rival}"
-        tied = lead.low == lead.high
-        detail += "They tie in every run." if tied else f"{gap} ({paired}), which could be chance."
-    if len(fair) > 1 and (oracle := next((cell for cell in ranked if cell.oracle), None)):
+        detail += f"{gap} ({paired}), which could be chance."
+    if oracle := next((cell for cell in ranked if cell not in fair), None):
         detail += f" Knowing the truth, {oracle.agent} gets {figure(_mean(runs, oracle, metric))}."
     return winner, headline, detail

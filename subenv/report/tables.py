@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from .._text import spreadsheet_cell
-from ..results.claims import verdict
 from ..results.descriptions import label
 from ..results.manifest import CellEntry
 from ..results.runs import Runs
@@ -65,10 +64,10 @@ class Results:
                 **_labels(cell),
                 **{key: claim[key] for key in ("than", "metric")},
                 **dict(zip(INTERVAL, lead, strict=True)),
-                "verdict": verdict(lead),
+                "verdict": verdict,
                 "source": claim.get("source", ""),
             }
-            for claim, cell, _, lead in self._runs.judged()
+            for claim, cell, _, _, lead, verdict in self._runs.judged()
         )
 
     def plot(self) -> "Figure":

@@ -1,24 +1,59 @@
 """Which cells a claim compares, and how it comes out."""
 
+from statistics import fmean
+from typing import cast
+
 from .descriptions import Table, fingerprint
 from .manifest import CellEntry, Manifest
-from .statistics import Interval
+from .statistics import Interval, advantage
 
-HOLDS, FAILS, UNCLEAR = "holds", "does not hold", "too close to call"
+HOLDS, FAILS, UNCLEAR, IDENTICAL = "holds", "does not hold", "too close to call", "identical"
+SENSELESS = "makes no sense for a negative mean"
 
 
 def pairings(manifest: Manifest, claim: Table) -> list[tuple[CellEntry, CellEntry]]:
-    """Return the two cells of each setting that the claim is about."""
+    """Return the two cells of each setting that the claim is about. For a number, one twice."""
     cells = {(cell.agent, fingerprint(cell.setting)): cell for cell in manifest.cells}
     pairs = []
     for cell in manifest.cells:
-        fitting = all(cell.setting[key] == value for key, value in claim.get("where", {}).items())
-        other = cells.get((claim["than"], fingerprint(cell.setting | claim.get("than_where", {}))))
-        if cell.agent == claim["better"] and fitting and other not in (None, cell):
+        wanted = cell.setting | claim.get("where", {})
+        if cell.agent != claim["better"] or _essence(wanted) != _essence(cell.setting):
+            continue
+        elsewhere = fingerprint(cell.setting | claim.get("than_where", {}))
+        if not isinstance(claim["than"], str):
+            pairs.append((cell, cell))
+        elif (other := cells.get((claim["than"], elsewhere), cell)) != cell:
             pairs.append((cell, other))
     return pairs
 
 
+def judge(
+    claim: Table, ours: dict[int, float], theirs: dict[int, float], better: str
+) -> tuple[Interval, str] | None:
+    """Return the interval that decides a claim, and its verdict, from the runs that both have."""
+    if not (runs := ours.keys() & theirs.keys()):
+        return None
+    ours, theirs = ({run: values[run] for run in runs} for values in (ours, theirs))
+    means = [fmean(values.values()) for values in (ours, theirs)]
+    if (by := claim.get("by")) and better == "higher":
+        theirs = {run: by * value for run, value in theirs.items()}
+    elif by:
+        ours = {run: by * value for run, value in ours.items()}
+    lead = cast(Interval, advantage(ours, theirs, better))
+    slack = claim.get("within", 0) * abs(means[1])
+    lead = Interval(lead.mean + slack, lead.low + slack, lead.high + slack, lead.runs)
+    if by and min(means) < 0:
+        return lead, SENSELESS
+    if not by and "within" not in claim and lead.mean == 0 and not lead.high > lead.low:
+        return lead, IDENTICAL
+    return lead, verdict(lead)
+
+
 def verdict(advantage: Interval) -> str:
-    """A tie, or a single run, is too close to call."""
+    """A single run is too close to call."""
     return HOLDS if advantage.low > 0 else FAILS if advantage.high < 0 else UNCLEAR
+
+
+def _essence(setting: Table) -> Table:
+    """Numbers compare by value, so that 1 is 1.0."""
+    return {k: fingerprint(v) if isinstance(v, dict) else v for k, v in setting.items()}

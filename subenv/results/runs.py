@@ -1,14 +1,25 @@
 """An experiment's finished runs, and the statistics that are asked of them."""
 
-from typing import Any
+from collections.abc import Iterator, Sequence
+from statistics import fmean
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .claims import pairings
+from .claims import judge, pairings
 from .manifest import SECONDS, CellEntry, Manifest
 from .records import Record, thinned
 from .statistics import INTERVAL, Interval, advantage, half_width, interval
+
+
+class Judged(NamedTuple):
+    claim: dict[str, Any]
+    first: CellEntry
+    second: CellEntry
+    means: tuple[float, float]
+    lead: Interval
+    verdict: str
 
 
 class Runs:
@@ -38,20 +49,32 @@ class Runs:
         return interval(np.array(list(values.values()))) if values else None
 
     def advantage(self, first: CellEntry, second: CellEntry, metric: str) -> Interval | None:
-        better = "lower" if metric == SECONDS else self.manifest.metrics[metric]["better"]
-        return advantage(self.values(first, metric), self.values(second, metric), better)
+        values = self.values(first, metric), self.values(second, metric)
+        return advantage(*values, self._better(metric))
+
+    def never_differ(self, cells: Sequence[CellEntry], metric: str) -> bool:
+        """Tell whether more runs of some agents were only the first one over again."""
+        scores = [list(self.values(cell, metric).values()) for cell in cells]
+        return not self.manifest.scenario["vary_instance"] and all(
+            len(own) > 1 and np.allclose(own, own[0], 1e-12, 0) for own in scores
+        )
+
+    def _better(self, metric: str) -> str:
+        return "lower" if metric == SECONDS else self.manifest.metrics[metric]["better"]
 
     def seconds(self, cell: CellEntry) -> float:
         """Return the median, which leaves out the run that waited for the compiler."""
         return float(np.median([record.seconds for record in self.records[cell.key].values()]))
 
-    def judged(self) -> list[tuple[dict[str, Any], CellEntry, CellEntry, Interval]]:
-        return [
-            (claim, first, second, lead)
-            for claim in self.manifest.scenario["claims"]
-            for first, second in pairings(self.manifest, claim)
-            if (lead := self.advantage(first, second, claim["metric"]))
-        ]
+    def judged(self) -> Iterator[Judged]:
+        for claim in self.manifest.scenario["claims"]:
+            for first, second in pairings(self.manifest, claim):
+                ours, theirs = (self.values(cell, claim["metric"]) for cell in (first, second))
+                if not isinstance(claim["than"], str):
+                    theirs = dict.fromkeys(ours, claim["than"])
+                if found := judge(claim, ours, theirs, self._better(claim["metric"])):
+                    means = fmean(ours.values()), fmean(theirs.values())
+                    yield Judged(claim, first, second, means, *found)
 
     def curve(self, cell: CellEntry, name: str, most: int = 1000) -> dict[str, Any]:
         """Return the mean over runs at no more than `most` points, with its interval."""

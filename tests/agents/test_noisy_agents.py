@@ -205,3 +205,12 @@ def test_bad_input(kind, env, options, message):
     name = "PreferenceQueries" if any("beta" in key for key in env) else "ValueQueries"
     with pytest.raises(InputError, match=message):
         build(kind, make(name, **env), **options)
+
+
+def test_batches_cost_the_top_l_variant_few_more_queries():
+    env = make("ValueQueries", n_items=15, k=4, noise_scale=0.1)
+    spent = [
+        sum(scores(env, ExpGreedy, seed, batch=batch)["queries"] for seed in range(3))
+        for batch in (True, False)
+    ]
+    assert spent[0] < 1.15 * spent[1]

@@ -101,5 +101,5 @@ def test_on_movielens_unseen_users_keep_most_of_their_value(movielens, size, sha
 def test_a_matroids_limits_go_by_group_and_its_groups_by_item():
     matroid = PartitionMatroid([0, 0, 1, 1], pd.Series({1: 2, 0: 1}))
     assert greedy(CappedSum([0.3, 0.2, 0.1, 0.1]), constraint=matroid) == [0, 2, 3]
-    with pytest.raises(InputError, match="must list each item's group"):
+    with pytest.raises(InputError, match="must be a list of each item's group"):
         PartitionMatroid({0: "a", 1: "a"})

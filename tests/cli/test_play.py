@@ -72,7 +72,9 @@ def test_reproduce_writes_a_row_for_each_claim(command, monkeypatch):
     )
     assert command("reproduce", "--quick", "--jobs", 1).status == 0
     table = pd.read_csv("results/papers/claims.csv")
-    assert table[["runs", "verdict"]].to_numpy().tolist() == [[3, "holds"]] * 2
+    assert table[["runs", "verdict"]].to_numpy().tolist() == [[3, "holds"]] * 2 + [
+        [3, "does not hold"]
+    ]
     page = Path("results/papers/claims.html").read_text("utf-8")
     assert all(text in page for text in ("Cost falls as", "Synthetic films", "reconstructed"))
     assert Path("results/papers", table["report"][0]).is_file()

@@ -35,11 +35,11 @@ def run(command, text, *words):
 
 
 def test_a_run_writes_a_report_that_can_be_drawn_again(command):
-    outcome = run(command, SCENARIO + CLAIM, "--set", "env.n_actions=9")
+    outcome = run(command, SCENARIO + CLAIM, "--set", "env.n_actions=9", "--runs", 8)
     assert outcome.status == 0
     assert "b (oracle) wins" in outcome.out
     assert "Claim that b beats a on regret: holds" in outcome.out
-    assert "4 of 4 runs" in outcome.err
+    assert "16 of 16 runs" in outcome.err
     page = (report := Path("results/s/report.html")).read_text("utf-8")
     for text in (
         "broad placement, 80 clicks",

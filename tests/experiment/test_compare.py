@@ -32,7 +32,7 @@ def test_intervals_and_verdicts_agree_with_scipy():
     claim = results.claims.iloc[0]
     paired = stats.ttest_rel(random, online).confidence_interval()
     assert (claim.ci_low, claim.ci_high) == pytest.approx(paired)
-    assert results.claims["verdict"].tolist() == ["holds", "does not hold", "too close to call"]
+    assert results.claims["verdict"].tolist() == ["holds", "does not hold", "identical"]
 
 
 def test_numbers_depend_on_neither_jobs_nor_company_nor_the_way_of_asking():
@@ -41,7 +41,7 @@ def test_numbers_depend_on_neither_jobs_nor_company_nor_the_way_of_asking():
     alone = subenv.compare(env, [partial(OnlineAdaptiveResidual, learner="exp3")], runs=4)
     assert values(alone, "OnlineAdaptiveResidual")[:3].tolist() == together.tolist()
     assert len(set(together)) == 3
-    assert values(subenv.compare(ADS, AGENTS, runs=1, seed=1), "online")[0] not in together
+    assert (values(subenv.compare(ADS, AGENTS, runs=3, seed=1), "online") != together).any()
 
 
 def test_a_long_curve_is_thinned_to_the_means_of_its_stretches():

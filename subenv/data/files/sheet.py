@@ -50,6 +50,10 @@ class Column:
     @classmethod
     def from_cells(cls, name: str, cells: Any) -> "Column":
         cells = cells if isinstance(cells, pd.Series) else pd.Series(cells)
+        if str(cells.dtype).lower() in ("float32", "float16", "float[pyarrow]"):
+            codes, values = pd.factorize(cells)  # 0.2 is to stay 0.2, and not gain digits
+            narrow = np.asarray(values, np.float16 if "16" in str(cells.dtype) else np.float32)
+            return cls.from_codes(name, codes, narrow.astype(str).astype(float))
         if cells.dtype == object:  # may hold lists, which cannot be hashed
             cells = cells.map(as_text)
         return cls.from_codes(name, *pd.factorize(cells))

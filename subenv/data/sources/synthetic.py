@@ -30,6 +30,8 @@ def synthetic_films(n_films: int = USUAL_FILMS, n_users: int = 400, *, seed: int
     and rate them by quality and taste.
     """
     n_films, n_users = check.whole("n_films", n_films, 2), check.whole("n_users", n_users)
+    check.whole("n_films", n_films, 2, 10**6)
+    check.product(10**10, n_films=n_films, n_users=n_users)
     rng = np.random.default_rng(check.whole("seed", seed, 0))
     commonness = 1 / np.arange(2, len(_GENRES) + 2)
     ranked = np.argsort(-np.log(commonness) - rng.gumbel(size=(n_films, len(_GENRES))))

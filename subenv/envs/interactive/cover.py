@@ -1,6 +1,7 @@
 """Interactive cover of the user's own hypotheses, or of taste groups."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -8,10 +9,13 @@ from numpy.typing import ArrayLike
 
 from ... import _checks as check
 from ..._errors import InputError
+from ..._labels import aligned, labels_of
+from ..._precision import rounding_of
 from ..._types import Ints
 from ...data.catalogue import names_and_ids
 from ...data.loading import Data, load_or_synthetic
 from ...objectives import Objective
+from ...objectives.base import rounding
 from ..base import refuse_unused
 from .cold_start import THRESHOLDS, cold_start
 from .env import InteractiveEnvironment, checked_costs, observed
@@ -71,29 +75,40 @@ class InteractiveCover(InteractiveEnvironment):
             n_questions = check.whole_or("n_questions", n_questions, 100)
             hypotheses, items, groups = cold_start(catalogue, n_groups, n_questions, seed)
             names, ids = names_and_ids(catalogue, items)
-            source = catalogue.source
+            source, questions = catalogue.source, [ids, names]
         else:
             refuse_unused("with responses", data=data, n_groups=n_groups, n_questions=n_questions)
             if utilities is None:
                 raise InputError("responses needs utilities too: (hypotheses, questions) numbers")
-            hypotheses = Hypotheses(responses, utilities, disagreements, users)
+            rows, columns = (
+                [labels_of(responses, axis) or labels_of(utilities, axis)] for axis in (0, 1)
+            )
+            hypotheses = Hypotheses(
+                responses,
+                aligned("utilities", utilities, rows, columns),
+                aligned("disagreements", disagreements, rows),
+                aligned("users", users, (), columns),
+            )
             ids = tuple(range(hypotheses.allowed.shape[2]))
-            names = check.numbered("question", len(ids))
-            groups = check.numbered("hypothesis", len(hypotheses.allowed))
-            source = "Your own hypotheses"
+            names = check.names("the columns", columns[0], len(ids), "question")
+            groups = check.names("the rows", rows[0], len(hypotheses.allowed), "hypothesis")
+            source, questions = "Your own hypotheses", [tuple(q) for q in columns if q]
         if curve is None:
             usual = THRESHOLDS if responses is None else [(1.0, 1.0)]
             goal = from_pairs(usual if thresholds is None else thresholds)
         else:
             refuse_unused("with a curve", thresholds=thresholds)
             goal = from_curve(curve, hypotheses.greatest_distance())
+        goal = goal.eased(
+            max(_rounding(utilities), rounding_of(thresholds, curve)), _rounding(disagreements)
+        )
         n_responses = hypotheses.allowed.shape[1]
         task = CoverTask(
             action_space=spaces.Discrete(len(ids)),
             observation_space=spaces.Dict(observed(len(ids), n_responses)),
             item_names=names,
             item_ids=ids,
-            costs=checked_costs(costs, len(ids)),
+            costs=checked_costs(costs, len(ids), *questions),
             thresholds=goal,
             tolerance=check.number("tolerance", tolerance, 0),
             hypothesis_names=groups,
@@ -115,3 +130,12 @@ class InteractiveCover(InteractiveEnvironment):
         if self._with_data:
             return 'A user who was left out of the groups. "Yes" means that they like the item.'
         return f"The true user is row {self.oracle.user}."
+
+
+def _rounding(functions: Any) -> float:
+    objectives = (
+        [f for f in functions if isinstance(f, Objective)]
+        if isinstance(functions, Sequence)
+        else []
+    )
+    return max([rounding_of(functions), *map(rounding, objectives)])

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._checks import whole
 from ..._released import Restorable
 from ..._types import Bools, Floats
 from .deficits import Deficit
@@ -23,9 +24,14 @@ class Dialogue(Restorable, ABC):
 
     def add(self, question: int, response: int) -> None:
         """Take in a response, unless the question has had one."""
+        question = whole("question", question, 0, len(self.answers) - 1)
+        response = whole("response", response, 0, self._n_responses() - 1)
         if self.answers[question] < 0:
             self.answers[question] = response
             self._add(question, response)
+
+    def _n_responses(self) -> int:
+        return 2
 
     @abstractmethod
     def _add(self, question: int, response: int) -> None: ...

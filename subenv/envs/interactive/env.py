@@ -1,6 +1,7 @@
 """The dynamics that the two interactive environments share."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -128,10 +129,12 @@ def observed(n_questions: int, n_responses: int) -> dict[str, spaces.Space[Any]]
     }
 
 
-def checked_costs(costs: ArrayLike | None, n_questions: int) -> Floats:
+def checked_costs(
+    costs: ArrayLike | None, n_questions: int, *known: Sequence[Any] | None
+) -> Floats:
     if costs is None:
         return np.ones(n_questions)
-    values = check.array("costs", costs, {"questions": n_questions}, low=-np.finfo(float).max)
+    values = check.array("costs", costs, {"questions": n_questions}, -np.inf, known=[known])
     for question in np.flatnonzero(values <= 0):
         raise InputError(f"costs[{question}] is {values[question]:g}; a cost must be above 0")
     return values

@@ -91,6 +91,9 @@ class HypothesisDialogue(Dialogue):
         """G_h(S), for each hypothesis."""
         return self._g.values.copy()
 
+    def _n_responses(self) -> int:
+        return int(self.hypotheses.allowed.shape[1])
+
     def _add(self, question: int, response: int) -> None:
         self._f.add(question, response)
         self._g.add(question, response)
@@ -148,7 +151,8 @@ def _padded(allowed: Bools, n_responses: int) -> Bools:
 
 
 def _functions(name: str, value: Any, n_hypotheses: int, n_questions: int) -> Functions:
-    if isinstance(value, Sequence) and any(map(callable, value)):
+    listed = isinstance(value, Sequence) or getattr(value, "ndim", 0) == 1
+    if listed and any(map(callable, value)):
         return _objectives(name, value, n_hypotheses)
     axes: dict[str, int | None] = {"hypotheses": n_hypotheses, "questions": n_questions}
     return check.array(name, value, axes)[:, None, :].copy()

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ... import _checks as check
 from ..._errors import InputError
+from ..._precision import rounding_of
 from ..._types import Floats
 
 ROUNDING = 1e-9
@@ -27,6 +28,10 @@ class Thresholds(NamedTuple):
 
     def only(self, n: int) -> "Thresholds":
         return Thresholds(self.utilities[n : n + 1], self.distances[n : n + 1])
+
+    def eased(self, of_utilities: float, of_distances: float) -> "Thresholds":
+        """Lower each by the share by which a sum in single precision may fall short of it."""
+        return Thresholds(self.utilities * (1 - of_utilities), self.distances * (1 - of_distances))
 
     def shortfalls(self, utilities: Floats, distances: Floats) -> Floats:
         """Return for each hypothesis the largest a_n - F among the pairs with G < k_n, or 0."""
@@ -63,7 +68,7 @@ def from_curve(curve: Callable[[int], float] | ArrayLike, greatest_distance: flo
     else:
         values = np.append(check.array("curve", curve, {"distances": None}), [0, 0])
         values = values[: max(count, len(values) - 2, 2)]
-    drops, slack = -np.diff(values), ROUNDING * values[0]
+    drops, slack = -np.diff(values), max(ROUNDING, rounding_of(curve)) * values[0]
     for distance, drop in enumerate(drops):
         if drop < -slack or (distance == 0 and drop <= 0):
             raise InputError(

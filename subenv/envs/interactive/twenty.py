@@ -48,7 +48,7 @@ class TwentyQuestions(InteractiveEnvironment):
             observation_space=spaces.Dict({**observed(n, 2), "balance": balance}),
             item_names=catalogue.questions,
             item_ids=tuple(range(n)),
-            costs=checked_costs(costs, n),
+            costs=checked_costs(costs, n, catalogue.questions),
             thresholds=from_pairs([(1, 1)]),
             tolerance=0.0,
             hypothesis_names=catalogue.names,

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _checks as check
+from ..._precision import SINGLE
 from ..._text import figure
 from ..._types import Floats, Ints, Observation
 from ...data.loading import Data
@@ -88,7 +89,7 @@ class NoisyEnvironment(Environment):
             norm = float(np.linalg.norm(hidden.users.mean(axis=0)))
             bound = 1.2 * norm if weight_bound is None else weight_bound
             name = "weight_bound, to bound the norm of the weights,"
-            weight_bound = check.number(name, bound, norm * (1 - 1e-9))
+            weight_bound = check.number(name, bound, norm * (1 - SINGLE))
         task = noisy_task(
             hidden.names,
             hidden.ids,

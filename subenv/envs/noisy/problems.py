@@ -70,8 +70,15 @@ def problem(
     refuse_unused("without topics", preferences=preferences)
     n = check.whole_or("n_items", n_items, 60)
     d = check.whole_or("n_topics", n_topics, 20)
+    if data is None:
+        check.whole("n_items of a synthetic instance", n, 1, 10**6)
     usual = "photos" if data is None else "films"
-    if check.one_of("instance", instance or usual, ["photos", "images", "films"]) == "films":
+    if (
+        check.one_of(
+            "instance", usual if instance is None else instance, ["photos", "images", "films"]
+        )
+        == "films"
+    ):
         return _films(data, n, d, seed)
     refuse_unused(f"with the instance {instance}", data=data)
     if instance == "images":

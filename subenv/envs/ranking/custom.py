@@ -11,7 +11,7 @@ from ..._errors import InputError
 from ...objectives import Objective, SetCoverage
 from ..base import list_length
 from .env import RankingEnvironment
-from .users import Population, Script
+from .users import Population, Script, warn_if_unscaled
 
 _PAGES = {
     "front page": {"politics", "sport"},
@@ -69,8 +69,10 @@ class Ranking(RankingEnvironment):
         users: Population | Script
         if isinstance(objectives, Objective) or not callable(objectives):
             users = Population(objectives, weights, contexts)
+            warn_if_unscaled(users.objectives)
         elif weights is None and contexts is None:
-            users = Script(objectives, None if item_names is None else len(item_names))
+            named = None if item_names is None else check.listed("item_names", item_names, "names")
+            users = Script(objectives, None if named is None else len(named))
         else:
             raise InputError("weights and contexts go with a list of objectives, not a callable")
         names = check.names("item_names", item_names, users.n_items, "item")

@@ -30,6 +30,7 @@ class RankingEnvironment(Environment):
     Reward: minus the loss, averaged over the round's objectives.
 
     Info: `cover_time`, and with full feedback `objectives`, the tuple of the round's objectives.
+    Where there are contexts, `context` is that of the round just played, as a tuple.
 
     The episode is truncated after `rounds` rounds.
 
@@ -60,6 +61,7 @@ class RankingEnvironment(Environment):
         render_mode: str | None = None,
     ) -> None:
         per_round = check.whole("per_round", per_round)
+        check.product(10**7, per_round=per_round, k=k)
         observed: dict[str, spaces.Space[Any]] = {
             "coverage": spaces.Box(0.0, 1.0, (per_round * k,), np.float64)
         }
@@ -108,6 +110,8 @@ class RankingEnvironment(Environment):
         info: Info = {"cover_time": time}
         if task.feedback == "full":
             info["objectives"] = round_.objectives
+        if (vectors := self.users.context_vectors) is not None:
+            info["context"] = tuple(vectors[round_.context].tolist())
         truncated = len(self._played) == task.rounds
         if not truncated:
             self._draw()
@@ -115,7 +119,12 @@ class RankingEnvironment(Environment):
 
     def idle_info(self) -> Info:
         """Return the info of a step in which no list was played."""
-        return {"cover_time": 0.0, **({"objectives": ()} if self.task.feedback == "full" else {})}
+        info: Info = {"cover_time": 0.0}
+        if self.task.feedback == "full":
+            info["objectives"] = ()
+        if self.users.context_vectors is not None:
+            info["context"] = ()
+        return info
 
     def _draw(self) -> None:
         if not self._coming:

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _checks as check
+from ..._labels import labels_of
+from ..._types import Ints
 from ...objectives.base import Objective, checked_objectives
 from ...objectives.maximise import first_best
 from ..base import list_length
@@ -47,10 +49,15 @@ def cumulative_greedy(
 
 
 def greedy_list(
-    rule: GainRule, objectives: Sequence[Objective], weights: ArrayLike | None, k: int | None
+    rule: GainRule,
+    objectives: Sequence[Objective],
+    weights: ArrayLike | None,
+    k: int | None,
+    order: Ints | None = None,
 ) -> list[int]:
-    objectives = checked_objectives("objectives", objectives)
-    weights = check.shares("weights", weights, "objectives", len(objectives))
+    """Ties go to the lowest item, or to the first in `order`."""
+    known, objectives = [labels_of(objectives)], checked_objectives("objectives", objectives)
+    weights = check.shares("weights", weights, "objectives", len(objectives), known)
     n_items = objectives[0].n_items
     uncovered = [(f.start(), weight) for f, weight in zip(objectives, weights, strict=True)]
     chosen: list[int] = []
@@ -61,7 +68,7 @@ def greedy_list(
             gains = np.array([state.gains() for state in states])
             expected += np.array(shares) @ rule(gains, np.array([s.value for s in states]))
         expected[chosen] = -np.inf
-        item = first_best(expected)
+        item = first_best(expected, order)
         chosen.append(item)
         uncovered = [
             (state, share) for state, share in uncovered if state.add(item).value < COVERED

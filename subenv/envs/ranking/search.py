@@ -53,12 +53,17 @@ class SearchClicks(RankingEnvironment):
         n_queries = check.whole("n_queries", n_queries)
         n_intents = check.whole("n_intents", n_intents)
         clicks = check.whole("clicks", clicks, 1, n)
+        n_experts = check.whole("n_experts", n_experts)
+        check.product(10**8, n_results=n, n_queries=n_queries, n_intents=n_intents)
+        check.product(10**8, n_results=n, n_queries=n_queries, n_experts=n_experts)
+        check.product(10**6, n_queries=n_queries, n_intents=n_intents)
+        check.whole("n_queries", n_queries, 1, 10_000)  # a context is a one-hot vector
         rng = np.random.default_rng(check.whole("instance_seed", instance_seed, 0))
 
         clicked = rng.random((n_queries, n_intents, n)).argsort(axis=2) < clicks
         intents = 1 / np.arange(1, n_intents + 1)
         relevance = (intents / intents.sum()) @ clicked
-        noises = rng.permutation(np.geomspace(0.1, 0.8, check.whole("n_experts", n_experts)))
+        noises = rng.permutation(np.geomspace(0.1, 0.8, n_experts))
         rankers = [Ranker(np.argsort(-rng.normal(relevance, noise))) for noise in noises]
 
         queries = [f"query {query:0{len(str(n_queries - 1))}}" for query in range(n_queries)]

@@ -1,5 +1,6 @@
 """Where each round's objectives come from: a fixed population, or a script."""
 
+import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -9,15 +10,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _checks as check
-from ..._errors import InputError
+from ..._errors import InputError, InputWarning
 from ..._jit import kernel
+from ..._labels import aligned, labels_of
 from ..._shared import Shared
 from ..._types import Floats, Ints
 from ...objectives.base import Objective, checked_objective, checked_objectives
 from ...objectives.stack import Stack, stacked
+from ..task import is_flat
 from ..vector import BLOCK
 from .cover import GainRule, relative_gains
 from .offline import greedy_list
+
+_FAR_ABOVE = 2.0
 
 
 class Round(NamedTuple):
@@ -39,7 +44,9 @@ class Population(Shared):
         contexts: ArrayLike | None = None,
     ) -> None:
         self.objectives = tuple(checked_objectives("objectives", objectives))
-        self.weights = check.shares("weights", weights, "objectives", len(self.objectives))
+        known = [labels_of(objectives) or labels_of(weights)]
+        self.weights = check.shares("weights", weights, "objectives", len(self.objectives), known)
+        contexts = aligned("contexts", contexts, known)
         self.n_items = self.objectives[0].n_items
         context, self.context_vectors, self.context_names = _contexts(contexts, len(self.weights))
         self._members = [np.flatnonzero(context == c) for c in range(len(self.context_names))]
@@ -110,7 +117,20 @@ class Script:
 
     def _call(self, index: int, rng: np.random.Generator, n_items: int | None) -> Objective:
         name = f"what objectives({index}, rng) returned"
-        return checked_objective(name, self._function(index, rng), n_items)
+        objective = checked_objective(name, self._function(index, rng), n_items)
+        if index == 0:
+            warn_if_unscaled([objective])
+        return objective
+
+
+def warn_if_unscaled(objectives: Sequence[Objective]) -> None:
+    if (best := max(float(f.gains().max()) for f in objectives[:20])) > _FAR_ABOVE:
+        warnings.warn(
+            f"A value of 1 means that a user is covered, but here one item alone is worth "
+            f"{best:g}, far above it. Divide each objective by the value that covers its user",
+            InputWarning,
+            stacklevel=2,
+        )
 
 
 @kernel
@@ -138,12 +158,13 @@ def _contexts(contexts: Any, count: int) -> tuple[Ints, Floats | None, tuple[str
     """Return each objective's context, and each context's vector and name."""
     if contexts is None:
         return np.zeros(count, np.int64), None, ("",)
-    if np.asarray(contexts, dtype=object).ndim == 1 and all(map(np.isscalar, contexts)):
+    if is_flat(contexts):
         if len(contexts) != count:
             raise InputError(f"contexts has {len(contexts)} labels for {count} objectives")
         if any(label != label for label in contexts):
             raise InputError("contexts holds a NaN; every objective needs a label")
         labels, context = np.unique(np.asarray(contexts), return_inverse=True)
+        check.whole("the number of different contexts", len(labels), 1, 10_000)
         return context, np.eye(len(labels)), tuple(map(str, labels))
     limit = float(np.finfo(np.float32).max)
     rows = check.array("contexts", contexts, {"objectives": count, "features": None}, -limit, limit)

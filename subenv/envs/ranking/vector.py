@@ -45,6 +45,9 @@ class _RankingVector(NativeVector):
         if task.feedback == "full":
             drawn = map(tuple, self._stack.objectives[self._drawn].tolist())
             info["objectives"] = np.fromiter(drawn, object, self.num_envs)
+        if (vectors := self._env.users.context_vectors) is not None:
+            contexts = map(tuple, vectors[self._contexts].tolist())
+            info["context"] = np.fromiter(contexts, object, self.num_envs)
         self._round += 1
         if self._round < task.rounds:
             self._draw()

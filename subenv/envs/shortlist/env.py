@@ -37,7 +37,7 @@ class Shortlist(MaskedEnvironment):
             articles.
         constraint: a `PartitionMatroid`, or a function that tells whether a list is allowed.
         objectives: those of the training users, with `test_objectives` if there are any.
-        instance: in their place, "films" (the default), "images" or "articles".
+        instance: in their place, "films" (the default), "images", "scenes" or "articles".
         data: for films, a catalogue with ratings. Synthetic films by default.
         n_items: at most this many: the 2,000 best-rated films, 150 images or 407 articles.
         n_users: for films, the 200 who rated most, split in half.
@@ -74,7 +74,11 @@ class Shortlist(MaskedEnvironment):
     ) -> None:
         seed = check.whole("instance_seed", instance_seed, 0)
         usual = "articles" if links is not None else "films"
-        kind = check.one_of("instance", instance or usual, ["films", "images", "articles"])
+        kind = check.one_of(
+            "instance",
+            usual if instance is None else instance,
+            ["films", "images", "scenes", "articles"],
+        )
         if objectives is not None or kind != "films":
             for_films = {"n_users": n_users, "min_ratings": min_ratings, "complete": complete}
             refuse_unused("except for films", data=data, **for_films)
@@ -90,8 +94,9 @@ class Shortlist(MaskedEnvironment):
             chosen = instances.articles(links, categories, "Your own articles")
         elif kind == "articles":
             chosen = instances.synthetic_articles(check.whole_or("n_items", n_items, 407), seed)
-        elif kind == "images":
-            chosen = instances.images(check.whole_or("n_items", n_items, 150), seed)
+        elif kind in ("images", "scenes"):
+            pictured = instances.images if kind == "images" else instances.scenes
+            chosen = pictured(check.whole_or("n_items", n_items, 150), seed)
         else:
             chosen = instances.films(
                 load_or_synthetic(data, seed),

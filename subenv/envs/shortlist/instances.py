@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 from ... import _checks as check
 from ..._errors import InputError
+from ..._labels import aligned, labels_of
 from ..._shared import Shared
 from ..._types import Floats
 from ...data.catalogue import Catalogue, names_and_ids, origin
@@ -18,6 +19,7 @@ from ...data.sources import pictures
 from ...data.tastes import highest, rating_counts, ratings_of, topics_of
 from ...objectives.base import Objective, checked_objectives
 from ...objectives.sparse_facility import SparseFacilityLocation
+from ..task import is_flat
 from .completion import LowRank
 
 
@@ -98,20 +100,19 @@ def _genres(catalogue: Catalogue) -> Floats:
 def images(n_items: int, seed: int) -> Instance:
     """f_i is the fall in mean distance from class i to its nearest exemplar, from the origin's."""
     ids, names, pixels, labels = pictures.digits(n_items, seed)
-    closer = np.maximum(np.linalg.norm(pixels, axis=1) - cdist(pixels, pixels), 0)
-    classes = [labels == label for label in np.unique(labels)]
-    objectives = [SparseFacilityLocation(c[:, None] * closer[:, c] / c.sum()) for c in classes]
-    return Instance(pictures.DIGITS, names, ids, list(objectives), pixels=pixels)
+    objectives = _exemplars(pixels, [labels == label for label in np.unique(labels)])
+    return Instance(pictures.DIGITS, names, ids, objectives, pixels=pixels)
 
 
 def articles(links: ArrayLike, categories: Any, source: str) -> Instance:
     """f_i counts the pages of category i that link to the set."""
     linked = check.booleans("links", links, {"pages": None, "items": None})
-    if np.ndim(categories) == 2:
+    categories = aligned("categories", categories, [labels_of(links)])
+    if not is_flat(categories):
         members = check.booleans(
             "categories", categories, {"pages": len(linked), "categories": None}
         )
-    elif np.shape(categories) == (len(linked),):
+    elif len(categories) == len(linked):
         labels = np.asarray(categories).astype(str)
         members = labels[:, None] == np.unique(labels)
     else:
@@ -125,9 +126,28 @@ def articles(links: ArrayLike, categories: Any, source: str) -> Instance:
 
 def synthetic_articles(n_items: int, seed: int) -> Instance:
     """Pages in 22 categories link mostly within their own, and to a few popular pages."""
+    check.whole("n_items of synthetic articles", n_items, 1, 10_000)
     rng = np.random.default_rng(seed)
     category = rng.integers(22, size=n_items)
     pull = rng.lognormal(0, 1, n_items) * np.where(category[:, None] == category, 10.0, 1.0)
     np.fill_diagonal(pull, 0)
     links = rng.random(pull.shape) < 8 * pull / np.maximum(pull.sum(axis=1, keepdims=True), 1e-300)
     return articles(links, category, "Synthetic articles and links")
+
+
+def scenes(n_items: int, seed: int) -> Instance:
+    """Synthetic pictures of one to five objects, of 20 kinds. Features count the objects.
+
+    f_i is that of `images`, over the pictures that show kind i. One picture can serve several.
+    """
+    check.whole("n_items of synthetic scenes", n_items, 1, 10_000)
+    rng, commonness = np.random.default_rng(seed), 1 / np.arange(1, 21)
+    counts = rng.multinomial(rng.integers(1, 6, n_items), commonness / commonness.sum())
+    objectives = _exemplars(counts.astype(float), [c for c in (counts > 0).T if c.any()])
+    names = check.numbered("scene", n_items)
+    return Instance("Synthetic scenes", names, tuple(range(n_items)), objectives)
+
+
+def _exemplars(features: Floats, classes: Sequence[Any]) -> list[Objective]:
+    closer = np.maximum(np.linalg.norm(features, axis=1) - cdist(features, features), 0)
+    return [SparseFacilityLocation(c[:, None] * closer[:, c] / c.sum()) for c in classes]

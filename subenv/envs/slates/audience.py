@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from ... import _checks as check
 from ..._errors import InputError
+from ..._precision import SINGLE
 from ..._shared import Shared
 from ..._types import Floats, Ints
 from ...data.loading import Data, load_or_synthetic
@@ -40,7 +41,9 @@ class Audience(Shared):
                 ratings_of(catalogue, ". Or give preferences=, an array of (users, topics)")
             self.topic_names, self.topics, self.preferences = tastes(catalogue)
             if preferences is not None:
-                self.topics, self.preferences = topic_arrays(self.topics, preferences)
+                self.topics, self.preferences = topic_arrays(
+                    self.topics, preferences, self.topic_names
+                )
         if preferences is not None:
             _check_attractions(self.topics, self.preferences)
         self._slates: dict[tuple[int, int], list[int]] = {}
@@ -56,7 +59,7 @@ class Audience(Shared):
 def _check_attractions(topics: Floats, preferences: Floats) -> None:
     """An item attracts most at the top of a slate, so that is the one case to check."""
     for user, weights in enumerate(preferences):
-        if (attractions := topics @ weights).max() > 1 + 1e-9:
+        if (attractions := topics @ weights).max() > 1 + SINGLE:
             raise InputError(
                 f"item {attractions.argmax()} would attract user {user} with probability "
                 f"{attractions.max():.4g}. Scale the preferences down until topics @ preferences "

@@ -73,6 +73,7 @@ class SlateClicks(Environment):
         Curve("clicks", "round", "clicks a round", "clicks", joined),
     )
     reset_options = ("user",)
+    scores_in_info = ("expected_reward", "regret")
 
     def __init__(
         self,
@@ -110,7 +111,7 @@ class SlateClicks(Environment):
         self._n_users = len(audience.preferences)
         self.fixed_user = None if user is None else check.whole("user", user, 0, self._n_users - 1)
         self._benchmarks: dict[int, float] = {}
-        self._cascade = click_model == "cascade"
+        self._cascade = task.click_model == "cascade"
         self._scores = array("d")  # each round's clicks, regret and topics covered
 
     def _begin(self, user: int | None = None) -> Observation:
