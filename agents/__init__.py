@@ -24,9 +24,12 @@ from .ranking.offline import (
 from .ranking.online import OnlineAdaptiveResidual, OnlineCumulativeGreedy
 from .shortlist.baselines import GreedySum, LocalSearch, greedy_sum, local_search
 from .shortlist.replacement import ReplacementGreedy, replacement_greedy
+from .slates.ease import Ease
 from .slates.klucb import CascadeKLUCB
 from .slates.linear import CascadeLSB, EpsilonGreedy, LinUCB, LSBGreedy, LSBThompson
+from .slates.lookalike import LookalikeCoverage
 from .slates.oracle import GreedySlate
+from .slates.population import MostPopular, PopulationSlate
 from .slates.ranked import RankedBandits
 from .trained import TrainedPolicy
 
@@ -35,6 +38,7 @@ __all__ = [
     "CascadeKLUCB",
     "CascadeLSB",
     "CoverAll",
+    "Ease",
     "EpsilonGreedy",
     "ExpGreedy",
     "FixedOrder",
@@ -48,11 +52,14 @@ __all__ = [
     "LinUCB",
     "LinearGreedy",
     "LocalSearch",
+    "LookalikeCoverage",
+    "MostPopular",
     "NoiseFreeGreedy",
     "OfflineAdaptiveResidual",
     "OfflineCumulativeGreedy",
     "OnlineAdaptiveResidual",
     "OnlineCumulativeGreedy",
+    "PopulationSlate",
     "RandomAgent",
     "RankedBandits",
     "ReplacementGreedy",

@@ -24,12 +24,20 @@ class Ridge:
     """ln det A - d ln λ"""
 
     def __init__(
-        self, dimension: int, regularisation: float = 1.0, moments: Floats | None = None
+        self,
+        dimension: int,
+        regularisation: float = 1.0,
+        moments: Floats | None = None,
+        matrix: Floats | None = None,
     ) -> None:
-        """`moments` is Σ r x to start from."""
+        """`moments` is Σ r x to start from. A prior gives `matrix` too, and λ then scales both."""
         self._regularisation = check.positive("regularisation", regularisation)
-        self._matrix = self._regularisation * np.eye(dimension)
-        self._moments = np.zeros(dimension) if moments is None else moments
+        self._matrix = self._regularisation * (np.eye(dimension) if matrix is None else matrix)
+        self._moments = (
+            np.zeros(dimension)
+            if moments is None
+            else moments * (1.0 if matrix is None else self._regularisation)
+        )
         self._refresh()
 
     def add(self, features: Floats, answers: Floats, count: int = 1) -> None:

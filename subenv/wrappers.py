@@ -9,7 +9,7 @@ from gymnasium import spaces
 from ._errors import InputError
 from ._types import Bools, Info, Observation
 from .envs.base import checked_action
-from .envs.task import ListTask
+from .envs.task import ListTask, available_in
 
 __all__ = ["OneItemPerStep"]
 
@@ -18,6 +18,8 @@ class OneItemPerStep(
     gym.Wrapper[Observation, Any, Observation, Any], gym.utils.RecordConstructorArgs
 ):
     """Offers a ranking or slate environment as a `Discrete` one, so that masks can forbid repeats.
+
+    The mask also forbids the items that are not `available`, while any others are left.
 
     The observation gains `action_mask`, and `position`: the share of the list that is filled.
     The k-th item plays the list. Until then the reward is 0, and the info's values are empty or 0.
@@ -64,12 +66,18 @@ class OneItemPerStep(
         return partway(self._task, observation, []), reward, terminated, truncated, info
 
     def action_masks(self) -> Bools:
-        return ~np.isin(np.arange(self._task.n_items), self._items)
+        return _mask(self._task, self._last or {}, self._items)
 
 
 def partway(task: ListTask, observation: Observation, items: list[int]) -> Observation:
     """Return what `OneItemPerStep` shows once some items of a list are chosen."""
-    mask = np.ones(task.n_items, np.int8)
-    mask[items] = 0
+    mask = _mask(task, observation, items).view(np.int8)
     copies = {key: values.copy() for key, values in observation.items()}
     return {**copies, "action_mask": mask, "position": np.array([len(items) / task.k])}
+
+
+def _mask(task: ListTask, observation: Observation, items: list[int]) -> Bools:
+    unused = np.ones(task.n_items, bool)
+    unused[items] = False
+    available = available_in(task, observation)
+    return unused & available if available is not None and (unused & available).any() else unused

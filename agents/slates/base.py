@@ -1,22 +1,31 @@
 """What the slate agents share."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
+
+import numpy as np
 
 from subenv import InputError
-from subenv._types import Seed
+from subenv import _checks as check
+from subenv._types import Bools, Floats, Info, Ints, Observation, Seed
 from subenv.envs import SLATES
 from subenv.envs.slates.task import SlateOracle, SlateTask
+from subenv.envs.task import available_in
 
 from ..base import BuiltIn
+from .filling import top_available
 
 _FITTING = {"independent": "LSBGreedy", "cascade": "CascadeLSB, CascadeKLUCB"}
 
 
 class _SlateAgent(BuiltIn):
+    """Checks the task, and keeps what the person was like before the slate that is answered."""
+
     family = SLATES
     task: SlateTask
     _click_model: ClassVar[str | None] = None
     """The one that the agent needs, or None for either."""
+    _unspent: Bools | None = None
+    _awake: Floats | None = None
 
     def __init__(
         self, task: SlateTask, seed: Seed = None, *, oracle: SlateOracle | None = None
@@ -27,4 +36,67 @@ class _SlateAgent(BuiltIn):
                 f'{type(self).__name__} needs click_model="{self._click_model}", but this task '
                 f'has "{task.click_model}". These fit it: {_FITTING[task.click_model]}, '
                 "LSBThompson, EpsilonGreedy, LinUCB, RankedBandits"
+            )
+
+    def reset(self, observation: Observation, info: Info) -> None:
+        self._unspent, self._awake = self._available(observation), self._awake_in(observation)
+        self._forget()
+
+    def observe(self, action: Any, observation: Observation, reward: float, info: Info) -> None:
+        coming = self._available(observation), self._awake_in(observation)
+        super().observe(action, observation, reward, info)
+        self._unspent, self._awake = coming
+
+    def _forget(self) -> None:
+        """Start afresh, for a new person."""
+
+    def _available(self, observation: Observation) -> Bools | None:
+        return available_in(self.task, observation)
+
+    def _awake_in(self, observation: Observation) -> Floats | None:
+        """Return 0 for each topic that rests and 1 for the others, where topics can rest."""
+        if "resting" not in observation:
+            return None
+        return np.where(self._by_topic(observation, "resting") == 0, 1.0, 0.0)
+
+    def _by_topic(self, observation: Observation, key: str) -> Floats:
+        names = self.task.topic_names
+        name, axes = f'observation["{key}"]', {"topics": len(names)}
+        return check.array(name, observation.get(key), {**axes}, 0, 1, [[names]])
+
+    def _examined(self, slate: Ints, clicks: Floats) -> Ints:
+        """Return the positions that say something: looked at, with an item not yet spent."""
+        positions = np.arange(self.task.examined(clicks))
+        if self._unspent is None:
+            return positions
+        return positions[self._unspent[slate[positions]] | (clicks[positions] > 0)]
+
+    def _top(self, scores: Floats, observation: Observation, order: Ints) -> Ints:
+        """Return the k available items of greatest score. Ties go to the first in `order`."""
+        available = self._available(observation)
+        allowed = np.ones(len(scores), bool) if available is None else available
+        return top_available(scores, allowed, order, self.task.k)
+
+    def _known_preferences(self, needer: str | None = None) -> Floats:
+        if (known := self.task.known_preferences) is None:
+            raise InputError(
+                f"{needer or type(self).__name__} learns from other people, but this task knows "
+                'nobody. Give the environment people="test"'
+            )
+        return known
+
+    def _known_likes(self) -> Any:
+        self._known_preferences()
+        if self.task.known_likes is None:
+            raise InputError(
+                f"{type(self).__name__} needs other people's ratings, but this task has none. "
+                "Give data with ratings in place of preferences, or use PopulationSlate"
+            )
+        return self.task.known_likes
+
+    def _refuse_unless_replay(self) -> None:
+        if "available" not in self.task.observation_space.spaces:
+            raise InputError(
+                f"{type(self).__name__} is for people who click what they like, once. Use "
+                'SlateReplay-v0, which needs data with ratings, or LSBGreedy with prior="known"'
             )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from subenv._jit import kernel
-from subenv._types import Floats, Ints
+from subenv._types import Bools, Floats, Ints
 from subenv.objectives.maximise import TIE
 
 SparseRows = tuple[Ints, Ints, Floats]
@@ -24,9 +24,9 @@ def best_item(
     weights: Floats,
     inverse: Floats,
     alpha: float,
-    above: Ints,
+    allowed: Bools,
 ) -> int:
-    """Return the item not `above` with the greatest w·x + α sqrt(xᵀM⁻¹x), where x = P[a] uncovered.
+    """Return the allowed item with the greatest w·x + α sqrt(xᵀM⁻¹x), where x = P[a] uncovered.
 
     `rows` are those of `items`, and a tie goes to the first of them.
     By the triangle inequality |x| is at most Σ x_g sqrt(M⁻¹_gg), which rules out most items.
@@ -39,7 +39,7 @@ def best_item(
         ceiling = 0.0
         for entry in range(first, end):
             ceiling += probabilities[entry] * ceilings[np.uint64(topics[entry])]
-        if ceiling > to_beat and item not in above:
+        if ceiling > to_beat and allowed[item]:
             own = topics[first:end]
             score = _score(own, probabilities[first:end] * uncovered[own], weights, inverse, alpha)
             if score > to_beat:
@@ -56,3 +56,23 @@ def _score(topics: Ints, x: Floats, weights: Floats, inverse: Floats, alpha: flo
         for j, h in enumerate(topics):
             variance += x[i] * inverse[g, h] * x[j]
     return float(mean + alpha * np.sqrt(max(variance, 0.0)))
+
+
+@kernel
+def top_available(scores: Floats, available: Bools, order: Ints, k: int) -> Ints:
+    """Return the k items of greatest score, the available first. Ties go to the first in order."""
+    items, filled = np.empty(k, np.int64), 0
+    for wanted in (True, False):
+        start = filled
+        for item in order:
+            if available[item] != wanted or start == k:
+                continue
+            if filled < k:
+                filled += 1
+            elif scores[item] <= scores[items[k - 1]]:
+                continue
+            place = filled - 1
+            while place > start and scores[item] > scores[items[place - 1]]:
+                items[place], place = items[place - 1], place - 1
+            items[place] = item
+    return items

@@ -21,22 +21,28 @@ class CascadeKLUCB(_SlateAgent):
     def __init__(self, task: SlateTask, seed: Seed = None) -> None:
         super().__init__(task, seed)
         self._shuffle_ties()
-        self.reset({}, {})
+        self._forget()
 
-    def reset(self, observation: Observation, info: Info) -> None:
+    def _forget(self) -> None:
         self._round = 1
         self._counts, self._clicks = np.zeros(self.task.n_items), np.zeros(self.task.n_items)
 
     def act(self, observation: Observation) -> Ints:
         log_t = np.log(max(self._round, 3))
         items, level = self._items_in_order(), log_t + 3 * np.log(log_t)
-        return items[top_by_bound(self._clicks[items], self._counts[items], level, self.task.k)]
+        rest = items[:0]
+        if (available := self._available(observation)) is not None:
+            items, rest = items[available[items]], items[~available[items]]
+        k = min(self.task.k, len(items))
+        top = (
+            items[top_by_bound(self._clicks[items], self._counts[items], level, k)] if k else items
+        )
+        return np.append(top, rest[: self.task.k - k])
 
     def _learn(self, slate: Ints, clicks: Floats, info: Info) -> None:
-        examined = self.task.examined(clicks)
-        seen = slate[:examined]
+        seen = slate[examined := self._examined(slate, clicks)]
         np.add.at(self._counts, seen, 1)
-        np.add.at(self._clicks, seen, clicks[:examined])
+        np.add.at(self._clicks, seen, clicks[examined])
         self._round += 1
 
 

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from subenv import InputError
 from subenv import _checks as check
 from subenv._types import Floats, Info, Ints, Observation, Seed
+from subenv.envs.slates.clicks import slate_features
 from subenv.envs.slates.task import SlateTask
 
 from ..ridge import Ridge
@@ -12,60 +14,95 @@ from .filling import best_item, sparse_rows
 
 _CLICK_NOISE = 0.5
 """R: a click is 0 or 1, so its noise is 1/2-sub-Gaussian."""
+_CLICK_VARIANCE = 0.2
 
 
 class _Linear(_SlateAgent):
-    """Keeps M = λI + Σ x xᵀ and b = Σ click · x over the positions examined, and ŵ = M⁻¹b."""
+    """Keeps M = λI + Σ x xᵀ and b = Σ click · x over the positions examined, and ŵ = M⁻¹b.
+
+    Args:
+        regularisation: λ. With a prior, it multiplies the prior's weight.
+        prior: "known" starts from the mean and the covariance of the known people's preferences.
+    """
 
     _learns = True
 
-    def __init__(self, task: SlateTask, seed: Seed = None, *, regularisation: float = 1.0) -> None:
+    _prior: tuple[Floats, Floats] | None = None
+
+    def __init__(
+        self,
+        task: SlateTask,
+        seed: Seed = None,
+        *,
+        regularisation: float = 1.0,
+        prior: str | None = None,
+    ) -> None:
         super().__init__(task, seed)
-        self._regularisation = regularisation
+        self._regularisation = check.positive("regularisation", regularisation)
+        if prior is not None:
+            check.one_of("prior", prior, ["known"])
+            self._prior = _gaussian(self._known_preferences('prior="known"'))
         self._shuffle_ties()
         self._rows = sparse_rows(task.topics[self._items_in_order()])
-        self._ridge = Ridge(len(task.topic_names), regularisation)
+        self._forget()
 
     @property
     def estimate(self) -> Floats:
         """ŵ, by topic."""
         return self._ridge.weights.copy()
 
-    def reset(self, observation: Observation, info: Info) -> None:
-        self._ridge = Ridge(len(self.task.topic_names), self._regularisation)
+    def _forget(self) -> None:
+        matrix, moments = self._prior or (None, None)
+        self._ridge = Ridge(len(self.task.topic_names), self._regularisation, moments, matrix)
 
     def _learn(self, slate: Ints, clicks: Floats, info: Info) -> None:
-        examined = self.task.examined(clicks)
-        self._ridge.add(self._features(slate)[:examined], clicks[:examined])
+        examined = self._examined(slate, clicks)
+        features = self._features(slate[examined]) * self.task.attention[examined, None]
+        self._ridge.add(
+            features if self._awake is None else features * self._awake, clicks[examined]
+        )
 
     def _features(self, slate: Ints) -> Floats:
-        return self.task.features(slate)
+        return slate_features(self.task.topics, slate)
 
     def _still_uncovered(self, uncovered: Floats, item: int) -> Floats:
         return uncovered * (1.0 - self.task.topics[item, :])
 
-    def _fill(self, weights: Floats, alpha: float = 0.0, epsilon: float = 0.0) -> Ints:
+    def _fill(
+        self, observation: Observation, weights: Floats, alpha: float = 0.0, epsilon: float = 0.0
+    ) -> Ints:
         """Give each position argmax w·x(a|S) + α|x(a|S)|, or with probability ε a random item."""
-        slate, uncovered = np.empty(self.task.k, np.int64), np.ones(len(weights))
-        order = self._items_in_order()
+        slate, order = np.empty(self.task.k, np.int64), self._items_in_order()
+        available, awake = self._available(observation), self._awake_in(observation)
+        allowed = np.ones(len(order), bool) if available is None else available
+        uncovered = np.ones(len(weights)) if awake is None else awake
         for position in range(self.task.k):
-            above = slate[:position]
+            if available is not None and not allowed.any():
+                allowed = ~np.isin(np.arange(len(order)), slate[:position])
             if epsilon and self.rng.random() < epsilon:
-                item = int(self.rng.choice(np.delete(np.arange(self.task.n_items), above)))
+                item = int(self.rng.choice(np.flatnonzero(allowed)))
             else:
                 item = best_item(
-                    self._rows, order, uncovered, weights, self._ridge.inverse, alpha, above
+                    self._rows, order, uncovered, weights, self._ridge.inverse, alpha, allowed
                 )
-            slate[position] = item
+            slate[position], allowed[item] = item, False
             uncovered = self._still_uncovered(uncovered, item)
         return slate
+
+
+def _gaussian(known: Floats) -> tuple[Floats, Floats]:
+    """Return the M and b that stand for w ~ N(the mean, the covariance) of known preferences."""
+    mean = known.mean(axis=0)
+    spread = (known - mean).T @ (known - mean) / len(known)
+    doubt = max(float(mean @ mean), 1e-6) / len(mean) / len(known)  # so that it has an inverse
+    matrix = _CLICK_VARIANCE * np.linalg.inv(spread + doubt * np.eye(len(mean)))
+    return matrix, matrix @ mean
 
 
 class _Optimistic(_Linear):
     """
     Args:
         alpha: the weight of the bonus. "theory" is safe with probability 1 - `delta`, and slow.
-        regularisation: λ.
     """
 
     def __init__(
@@ -76,19 +113,22 @@ class _Optimistic(_Linear):
         alpha: float | str = 1.0,
         delta: float = 0.05,
         regularisation: float = 1.0,
+        prior: str | None = None,
     ) -> None:
-        super().__init__(task, seed, regularisation=regularisation)
+        super().__init__(task, seed, regularisation=regularisation, prior=prior)
         self._delta = check.positive("delta", delta, below=1)
         self._alpha = (
             None
             if isinstance(alpha, str) and alpha == "theory"
             else check.number('alpha, if not "theory",', alpha, 0)
         )
+        if self._alpha is None and prior is not None:
+            raise InputError('alpha="theory" is safe only without a prior: leave one of them out')
 
     def act(self, observation: Observation) -> Ints:
         if (alpha := self._alpha) is None:
             alpha = self._ridge.confidence(_CLICK_NOISE, self.task.weight_bound, self._delta)
-        return self._fill(self._ridge.weights, alpha)
+        return self._fill(observation, self._ridge.weights, alpha)
 
 
 class LSBGreedy(_Optimistic):
@@ -128,15 +168,21 @@ class LSBThompson(_Linear):
     """
 
     def __init__(
-        self, task: SlateTask, seed: Seed = None, *, scale: float = 0.3, regularisation: float = 1.0
+        self,
+        task: SlateTask,
+        seed: Seed = None,
+        *,
+        scale: float = 0.3,
+        regularisation: float = 1.0,
+        prior: str | None = None,
     ) -> None:
-        super().__init__(task, seed, regularisation=regularisation)
+        super().__init__(task, seed, regularisation=regularisation, prior=prior)
         self._scale = check.number("scale", scale, 0)
 
     def act(self, observation: Observation) -> Ints:
         ridge = self._ridge
         noise = np.linalg.cholesky(ridge.inverse) @ self.rng.standard_normal(len(ridge.weights))
-        return self._fill(ridge.weights + self._scale * noise)
+        return self._fill(observation, ridge.weights + self._scale * noise)
 
 
 class EpsilonGreedy(_Linear):
@@ -149,9 +195,10 @@ class EpsilonGreedy(_Linear):
         *,
         epsilon: float = 0.05,
         regularisation: float = 1.0,
+        prior: str | None = None,
     ) -> None:
-        super().__init__(task, seed, regularisation=regularisation)
+        super().__init__(task, seed, regularisation=regularisation, prior=prior)
         self._epsilon = check.number("epsilon", epsilon, 0, 1)
 
     def act(self, observation: Observation) -> Ints:
-        return self._fill(self._ridge.weights, epsilon=self._epsilon)
+        return self._fill(observation, self._ridge.weights, epsilon=self._epsilon)

@@ -7,10 +7,10 @@ from .base import _SlateAgent
 
 
 class GreedySlate(_SlateAgent):
-    """Shows the greedy slate for the user's true preferences."""
+    """Shows the greedy slate for the user's true preferences or, in a replay, what they like."""
 
     needs_oracle = True
     oracle: SlateOracle
 
     def act(self, observation: Observation) -> Ints:
-        return self.oracle.greedy_slate()
+        return self.oracle.greedy_slate(self._available(observation))

@@ -26,14 +26,20 @@ class RankedBandits(_SlateAgent):
     ) -> None:
         super().__init__(task, seed)
         self._kind = learner
-        self.reset({}, {})
+        self._forget()
 
-    def reset(self, observation: Observation, info: Info) -> None:
+    def _forget(self) -> None:
         self.learner, self._last = learner_for(self.task, self._kind, self.rng), None
 
     def act(self, observation: Observation) -> Ints:
         self._proposals = self.learner.draw()
         slate = without_repeats(self._proposals, self.task.n_items, self.rng.random(self.task.k))
+        if (available := self._available(observation)) is not None:
+            spare = self.task.random_action(observation, self.rng)
+            spare = spare[available[spare] & ~np.isin(spare, slate)]
+            gaps = np.flatnonzero(~available[slate])[: len(spare)]
+            slate[gaps] = spare[: len(gaps)]
+            slate = slate[np.argsort(~available[slate], kind="stable")]
         self._last = slate.tobytes()
         return slate
 

@@ -12,7 +12,12 @@ from .data import read
 from .running import DataOption
 from .terminal import Quit, say
 
-_OPPONENTS = {RANKING: "OfflineAdaptiveResidual", INTERACTIVE: "WorstCaseGreedy"}
+_OPPONENTS = {
+    RANKING: "OfflineAdaptiveResidual",
+    INTERACTIVE: "WorstCaseGreedy",
+    "subenv/SlateReplay-v0": "LookalikeCoverage",
+}
+"""By id, or else by family."""
 _SLATE_OPPONENTS = {"independent": "LSBGreedy", "cascade": "CascadeLSB"}
 
 
@@ -43,7 +48,7 @@ def play(
     options |= {key.removeprefix("env."): value for key, value in others}
     options |= {"id": id_} | ({} if data is None else {"data": read(data, reading)})
     game: Any = recipes.env_recipe(options).build().unwrapped
-    usual = _OPPONENTS.get(family) or _SLATE_OPPONENTS[game.task.click_model]
+    usual = _OPPONENTS.get(id_) or _OPPONENTS.get(family) or _SLATE_OPPONENTS[game.task.click_model]
     opponent = recipes.agent_recipe(recipes.agent_kind(agent or usual, Path()), {})
     say(f"Data: {game.source}")
     try:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from .._errors import InputError
-from .._types import Floats
+from .._types import Floats, Ints
 from .catalogue import Catalogue, Ratings, origin
 from .columns.topics import Topics
 
@@ -31,21 +31,34 @@ class Tastes(NamedTuple):
 @lru_cache(maxsize=2)
 def tastes(catalogue: Catalogue) -> Tastes:
     """A part of a catalogue has the same people as the whole. Without ratings there are none."""
-    if (part_of := origin(catalogue).part_of) is not None:
-        whole, kept = part_of
-        return tastes(whole)._replace(coverage=tastes(whole).coverage[kept])
-    names, relevance = topics_of(catalogue)
+    return tastes_from(catalogue, None)
+
+
+def tastes_from(catalogue: Catalogue, raters: Ints | None) -> Tastes:
+    """Only the ratings of `raters`, by default everybody's, decide the topics and the coverage."""
+    whole, kept = whole_of(catalogue)
+    names, relevance = topics_of(whole, raters)
     directions = relevance / np.maximum(1.0, np.linalg.norm(relevance, axis=1, keepdims=True))
-    if catalogue.ratings is None:
-        return Tastes(names, directions, np.zeros((0, len(names))))
-    liked = likes(catalogue)
-    appeal = (liked.sum(axis=0) + 1) / (rating_counts(catalogue) + 10)
+    if whole.ratings is None:
+        return Tastes(names, directions[kept], np.zeros((0, len(names))))
+    liked = likes(whole)
+    fans = (liked if raters is None else liked[raters]).sum(axis=0)
+    appeal = (fans + 1) / (rating_counts(whole, raters) + 10)
     totals = liked @ directions
     lengths = np.linalg.norm(totals, axis=1, keepdims=True)
-    return Tastes(names, appeal[:, None] * directions, totals / np.where(lengths > 0, lengths, 1))
+    coverage = appeal[:, None] * directions
+    return Tastes(names, coverage[kept], totals / np.where(lengths > 0, lengths, 1))
 
 
-def topics_of(catalogue: Catalogue) -> Topics:
+def whole_of(catalogue: Catalogue) -> tuple[Catalogue, Ints]:
+    """Return the catalogue that this one was cut from, or itself, and its items' places there."""
+    if (part_of := origin(catalogue).part_of) is None:
+        return catalogue, np.arange(len(catalogue))
+    whole, kept = whole_of(part_of[0])
+    return whole, kept[part_of[1]]
+
+
+def topics_of(catalogue: Catalogue, raters: Ints | None = None) -> Topics:
     """Return the catalogue's topics or, if it has only ratings, some that are found in those."""
     if catalogue.topic_names:
         return Topics(catalogue.topic_names, catalogue.topics)
@@ -56,13 +69,16 @@ def topics_of(catalogue: Catalogue) -> Topics:
         )
     from sklearn.utils.extmath import randomized_svd
 
-    liked = likes(catalogue)
+    liked, seen = likes(catalogue), np.arange(len(catalogue))
+    if raters is not None:  # an item that only others have rated must not shift the random start
+        liked = liked[raters][:, (seen := np.unique(liked[raters].indices))]
     *_, factors = randomized_svd(liked, min(_LATENT_TOPICS, *liked.shape), random_state=0)
     # Keep the stronger sign of each singular vector, as Boutsidis & Gallopoulos (2008) do.
     stronger = np.where((factors * np.abs(factors)).sum(axis=1, keepdims=True) >= 0, 1, -1)
-    relevance = np.maximum(factors * stronger, 0).T
+    relevance = np.zeros((len(catalogue), len(factors)))
+    relevance[seen] = np.maximum(factors * stronger, 0).T
     names = tuple(f"like {catalogue.names[item]}" for item in relevance.argmax(axis=0))
-    return Topics(names, np.ascontiguousarray(relevance / relevance.max(axis=0)))
+    return Topics(names, relevance / relevance.max(axis=0))
 
 
 def ratings_of(catalogue: Catalogue, way_out: str = "") -> Ratings:
@@ -75,8 +91,9 @@ def ratings_of(catalogue: Catalogue, way_out: str = "") -> Ratings:
     return catalogue.ratings
 
 
+@lru_cache(maxsize=1)
 def likes(catalogue: Catalogue) -> sparse.csr_array:
-    """Return a (users, items) table of 0 and 1."""
+    """Return a (users, items) table of 0 and 1. Do not change it."""
     user_ids, users, items, values = ratings_of(catalogue)
     counts = np.bincount(users, minlength=len(user_ids))
     means = np.bincount(users, values, len(user_ids)) / np.maximum(counts, 1)
@@ -85,8 +102,11 @@ def likes(catalogue: Catalogue) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(places[0])), places), (len(user_ids), len(catalogue)))
 
 
-def rating_counts(catalogue: Catalogue) -> Floats:
-    return np.bincount(ratings_of(catalogue).items, minlength=len(catalogue)).astype(float)
+def rating_counts(catalogue: Catalogue, raters: Ints | None = None) -> Floats:
+    user_ids, users, items, _ = ratings_of(catalogue)
+    if raters is not None:
+        items = items[np.bincount(raters, minlength=len(user_ids)).astype(bool)[users]]
+    return np.bincount(items, minlength=len(catalogue)).astype(float)
 
 
 def highest(scores: Floats, count: int) -> list[int]:

@@ -58,6 +58,12 @@ ENVIRONMENTS = {
         "learn one person's tastes from clicks on slates",
         "slates.vector:SlateClicksVector",
     ),
+    "subenv/SlateReplay-v0": Entry(
+        SLATES,
+        "slates.replay:SlateReplay",
+        "serve strangers, who click what they really liked",
+        "slates.vector:SlateReplayVector",
+    ),
     "subenv/InteractiveCover-v0": Entry(
         INTERACTIVE,
         "interactive.cover:InteractiveCover",

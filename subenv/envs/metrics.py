@@ -25,6 +25,18 @@ def joined(episodes: Episodes) -> Floats:
     return np.concatenate(episodes)
 
 
+def by_round(episodes: Episodes) -> Floats:
+    """Return each round's mean over the episodes. One that has ended counts as 0."""
+    totals = np.zeros(max(map(len, episodes)))
+    for values in episodes:
+        totals[: len(values)] += values
+    return totals / len(episodes)
+
+
+def total_by_round(episodes: Episodes) -> Floats:
+    return np.cumsum(by_round(episodes))
+
+
 def running_total(episodes: Episodes) -> Floats:
     return np.cumsum(joined(episodes))
 
@@ -97,3 +109,5 @@ class Exhibit:
     note: str = ""
     pictures: list[str] = field(default_factory=list)
     """None, or one for each row: a PNG in base 64."""
+    levels: list[list[float]] = field(default_factory=list)
+    """None, or for each row a level from 0 to 1 in each round. -1 is a round of rest."""

@@ -14,7 +14,7 @@ from .._errors import InputError
 from .._labels import aligned, labels_of
 from .._released import Restorable
 from .._shared import Shared
-from .._types import Floats, Ints, Items, Observation
+from .._types import Bools, Floats, Ints, Items, Observation
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -54,7 +54,11 @@ class ListTask(Task):
     rounds: int
 
     def random_action(self, observation: Observation, rng: np.random.Generator) -> Ints:
-        return rng.choice(self.n_items, self.k, replace=False)
+        if (available := available_in(self, observation)) is None:
+            return rng.choice(self.n_items, self.k, replace=False)
+        if len(allowed := np.flatnonzero(available)) >= self.k:
+            return rng.choice(allowed, self.k, replace=False)
+        return np.append(rng.permutation(allowed), np.flatnonzero(~available))[: self.k]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -97,3 +101,23 @@ def is_flat(value: Any) -> bool:
     """Tell a list of single values from a table, and from what is neither."""
     listed = isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) == 1
     return listed and all(map(np.isscalar, value))
+
+
+def own_items(
+    n_items: int, item_names: Sequence[str] | None, table: Any = None, axis: int = 0
+) -> tuple[tuple[str, ...], tuple[Any, ...]]:
+    """Return the names and ids of the items of a user's array. A DataFrame's labels are the ids."""
+    labels = labels_of(table, axis)
+    given = labels if item_names is None else item_names
+    names = check.names("item_names", given, n_items, "item", [labels])
+    return names, labels or tuple(range(n_items))
+
+
+def available_in(task: Task, observation: Observation) -> Bools | None:
+    """Return which items may be shown, or None if the observation does not say."""
+    if (given := observation.get("available")) is None:
+        return None
+    if type(given) is np.ndarray and given.shape == (task.n_items,) and given.itemsize == 1:
+        return given.astype(bool)
+    known = [[task.item_ids, task.item_names]]
+    return check.booleans('observation["available"]', given, {"items": task.n_items}, known)

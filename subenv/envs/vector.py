@@ -11,6 +11,8 @@ from gymnasium.vector.utils import batch_space
 
 from .. import _checks as check
 from .._errors import InputError
+from .._jit import kernel
+from .._released import Restorable
 from .._types import Bools, Floats, Info, Ints, Observation
 from .base import checked_action
 
@@ -22,7 +24,7 @@ BLOCK = 64
 """Rounds whose random numbers are drawn at once."""
 
 
-class NativeVector(VectorEnv[Observation, Any, Any], ABC):
+class NativeVector(VectorEnv[Observation, Any, Any], Restorable, ABC):
     """Many users of one instance. A seed gives the steps that `SyncVectorEnv` would give.
 
     Only after an unseeded reset in the middle of an episode do their random numbers part ways.
@@ -88,6 +90,9 @@ class NativeVector(VectorEnv[Observation, Any, Any], ABC):
         actions, live = checked_action(self._limits, actions), ~self._ended
         if live.any():
             rewards, terminated, truncated, info = self._play(actions, live)
+            if not live.all():
+                for values in (rewards, *info.values()):
+                    values[self._ended] = None if values.dtype == object else 0
             info |= {f"_{key}": live.copy() for key in info}
         else:
             rewards, terminated, truncated, info = np.zeros(len(live)), live.copy(), live.copy(), {}
@@ -123,25 +128,46 @@ class NativeVector(VectorEnv[Observation, Any, Any], ABC):
 
     @abstractmethod
     def _play(self, actions: Ints, live: Bools) -> Steps:
-        """Step the live members, and give zeros for the others."""
+        """Step the live members, and end none of the others. Return new arrays."""
 
     @abstractmethod
     def _observation(self) -> Observation:
         """Return new arrays."""
 
 
-class Uniforms:
-    """Each member's uniform numbers for one round after another, drawn a block at a time."""
+class Uniforms(Restorable):
+    """Each member's uniform numbers for one round after another, drawn a block at a time.
 
-    def __init__(self, rngs: list[np.random.Generator], rounds: int, width: int) -> None:
-        self._rngs, self._rounds_left = rngs, rounds
-        self._block = np.empty((0, len(rngs), width))
+    No block reaches past the last round, so a generator ends an episode where a single
+    environment's would.
+    """
 
-    def next(self) -> Floats:
-        if not len(self._block):
-            shape = min(BLOCK, self._rounds_left), self._block.shape[2]
-            self._block = np.stack([rng.random(shape) for rng in self._rngs], axis=1)
-        self._rounds_left -= 1
-        uniforms: Floats = self._block[0]
-        self._block = self._block[1:]
-        return uniforms
+    def __init__(self, members: int, rounds: int, width: int) -> None:
+        self._rounds = rounds
+        self._block = np.zeros((members, min(BLOCK, rounds), width))
+        self._undrawn = np.zeros(members, np.int64)
+        self._place = np.full(members, self._block.shape[1])  # a short block ends where all do
+
+    def restart(self, members: Ints) -> None:
+        self._undrawn[members], self._place[members] = self._rounds, self._block.shape[1]
+
+    def next(self, rngs: list[np.random.Generator], members: Ints | None = None) -> Floats:
+        """Return a row for each of some members. Past the last round it means nothing."""
+        members, size = np.arange(len(rngs)) if members is None else members, self._block.shape[1]
+        if len(empty := members[self._place[members] == size]):
+            counts = np.minimum(self._undrawn[empty], size)
+            for member, start in zip(empty.tolist(), (size - counts).tolist(), strict=True):
+                rngs[member].random(out=self._block[member, start:])
+            self._undrawn[empty] -= counts
+            self._place[empty] = size - np.maximum(counts, 1)
+        return _take_rows(self._block, self._place, members)
+
+
+@kernel
+def _take_rows(block: Floats, place: Ints, members: Ints) -> Floats:
+    rows = np.empty((len(members), block.shape[2]))
+    for row, member in enumerate(members):
+        for column in range(block.shape[2]):
+            rows[row, column] = block[member, place[member], column]
+        place[member] += 1
+    return rows

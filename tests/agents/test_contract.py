@@ -21,6 +21,7 @@ HOMES = [
     ("SearchClicks", {"feedback": "full", "n_queries": 3}),
     ("SlateClicks", {"data": FILMS}),
     ("SlateClicks", {"data": FILMS, "click_model": "cascade"}),
+    ("SlateReplay", {"data": FILMS}),
     ("InteractiveCover", {"data": FILMS, "n_groups": 4, "n_questions": 30}),
     ("TwentyQuestions", {"data": FILMS, "remaining": 1}),
     ("ValueQueries", {"n_items": 6, "k": 3, "n_topics": 3}),
@@ -129,6 +130,9 @@ def test_late_feedback_teaches_the_same_or_is_refused(name, options):
         assert same(late.act(observation), prompt.act(observation))
 
 
+EQUALS = pd.DataFrame(
+    itertools.product(range(6), range(4), [5]), columns=["user", "item", "rating"]
+)
 ALIKE = [
     ("Ranking", {"objectives": [CappedSum([1] * 4)], "k": 1}),
     ("SlateClicks", {"topics": np.full((4, 1), 0.5), "preferences": [0], "k": 1}),
@@ -142,16 +146,18 @@ ALIKE = [
         {"topics": np.full((4, 1), 0.5), "preferences": [1], "k": 1, "noise_scale": 0},
     ),
     ("Shortlist", {"objectives": [CappedSum([1] * 4)], "size": 1}),
+    ("SlateReplay", {"data": EQUALS, "min_ratings": 1, "k": 1, "rounds": 4}),
 ]
 """Four items that nothing tells apart."""
 
 
-@pytest.mark.parametrize("name", [n for n, kind in AGENTS.items() if not kind.needs_oracle])
+FIXED = ("FixedOrder", "MostPopular", "PopulationSlate", "PacedSlate")
+"""These learn nothing."""
+
+
+@pytest.mark.parametrize("name", [n for n in AGENTS if not (AGENTS[n].needs_oracle or n in FIXED)])
 def test_a_tie_goes_to_any_item(name):
     env, agent = at_home(name, {}, ALIKE)
-    if agent is None:  # it needs an order, or ratings: see its own tests
-        assert name in ("FixedOrder",)
-        return
     last = []
     for seed in range(60):
         agent, observation = build(AGENTS[name], env, seed, **usual(name)), env.reset(seed=0)[0]

@@ -44,7 +44,7 @@ def test_a_run_writes_a_report_that_can_be_drawn_again(command):
     for text in (
         "broad placement, 80 clicks",
         "Synthetic",
-        "subenv run s.toml --set env.n_actions=9",
+        "subenv run s.toml --runs 8 --set env.n_actions=9",
     ):
         assert text in page
     assert not re.search(r'(src|href)="(?!data:)', page)

@@ -17,6 +17,9 @@ from helpers import same
 NATIVE = [
     ("SlateClicks", {"rounds": 70}),
     ("SlateClicks", {"rounds": 9, "click_model": "cascade", "user": 3}),
+    ("SlateClicks", {"rounds": 9, "people": "test", "attention": 0.7, "n_items": 50}),
+    ("SlateReplay", {"n_items": 60, "attention": 0.7}),
+    ("SlateReplay", {"n_items": 60, "click_model": "cascade"}),
     ("TwentyQuestions", {}),
     ("TwentyQuestions", {"data": np.eye(3), "costs": [1, 2, 3]}),
     ("Ranking", {"rounds": 9, "per_round": 2, "loss": "min-sum"}),

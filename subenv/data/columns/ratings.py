@@ -1,6 +1,7 @@
 """From a sheet with a user, an item and a rating in each row, to `Ratings`."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,14 +15,41 @@ from ..files.sheet import Sheet
 from . import cells
 
 
+def id_positions(ids: Sequence[Any]) -> Callable[[Any], int]:
+    """Return a function that finds an id, or gives -1.
+
+    A number finds its match however either is padded, unless two ids differ only in that.
+
+    >>> list(map(id_positions(["007", "12", "x"]), ["7", 12.0, "0012", "x", "y"]))
+    [0, 1, 1, 2, -1]
+    """
+    exact = {str(id_): index for index, id_ in enumerate(ids)}
+    loose: dict[str, int] = {}
+
+    def position(id_: Any) -> int:
+        if (found := exact.get(str(id_))) is not None:
+            return found
+        if not loose:
+            for text, index in exact.items():
+                key = _unpadded(text)
+                loose[key] = -1 if key in loose else index
+        return loose.get(_unpadded(str(id_)), -1)
+
+    return position
+
+
+def _unpadded(text: str) -> str:
+    number = re.fullmatch(r"0*([0-9]+)(?:[.,]0+)?", text)
+    return number[1] if number else " ".join(text.split())
+
+
 def item_indices(sheet: Sheet, name: str, ids: Sequence[Any], listing: str) -> NDArray[np.int32]:
     """Return each row's item. Rows about items that `listing` lacks are skipped, with a note."""
-    position = {str(id_): index for index, id_ in enumerate(ids)}
+    position = id_positions(ids)
 
     def look_up() -> NDArray[np.int32]:
         column = sheet[name]
-        found = [position.get(str(id_), -1) for id_ in cells.as_ids(column)]
-        return column.by_row(np.array(found, np.int32))
+        return column.by_row(np.array([position(value) for value in column.values], np.int32))
 
     items = look_up()
     if (unlisted := items < 0).any():

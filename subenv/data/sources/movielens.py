@@ -1,5 +1,6 @@
 """MovieLens releases (Harper & Konstan 2015), in each of their layouts."""
 
+import re
 from collections.abc import Sequence
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._errors import InputError
-from ..catalogue import Catalogue
+from ..catalogue import Catalogue, Ratings
 from ..columns import cells
 from ..columns.questions import Holdings, holdings
 from ..columns.ratings import item_indices, read_ratings
@@ -19,6 +20,9 @@ from ..files.sheet import NoRows, Sheet
 from .films import film_catalogue
 from .genome import read_genome
 
+_CREDIT = " (MovieLens: Harper & Konstan 2015, GroupLens)"
+_SIZES = {(9_742, 100_836), (1_682, 100_000), (3_883, 1_000_209), (62_423, 25_000_095)}
+"""Films and ratings."""
 _RATING = "userId", "movieId", "rating", "timestamp"
 _GENRES_100K = (
     "unknown", "Action", "Adventure", "Animation", "Children's", "Comedy", "Crime", "Documentary",
@@ -76,8 +80,9 @@ def read_movielens(
             )
         else:
             genome = read_genome(scores, names, ids, movies.name, form)
+    name = listing.parent.name or title
     return film_catalogue(
-        f"{listing.parent.name or title} (MovieLens: Harper & Konstan 2015, GroupLens)",
+        name + _CREDIT * _is_grouplens(name, files, listing, len(ids), ratings),
         ids,
         movies["title"].cells(),
         genres,
@@ -87,6 +92,18 @@ def read_movielens(
         topics,
         notes=tuple(note for notes in release.notes for note in notes),
         unused=tuple(sorted(path.name for path in release.unread.values())),
+    )
+
+
+def _is_grouplens(
+    name: str, files: Files, listing: PurePosixPath, n_films: int, ratings: Ratings | None
+) -> bool:
+    """Others use these layouts too. Go by a release's name, its size, or its own README."""
+    readmes = (p for p in files if p.parent == listing.parent and _key(p).startswith("readme"))
+    return bool(
+        re.match(r"ml-(?:latest|\d+[km])", name, re.IGNORECASE)
+        or (n_films, ratings and len(ratings.values)) in _SIZES
+        or any(b"GroupLens Research" in files[path]() for path in readmes)
     )
 
 

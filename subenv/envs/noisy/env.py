@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from ...data.sources.pictures import as_png
 from ...objectives import Objective, greedy
 from ..base import Environment, Step, list_length, refuse_unused
 from ..metrics import Exhibit, Metric, single
+from ..task import own_items
 from .problems import Problem, problem
 from .task import Move, NoisyOracle, NoisyTask, move_of, noisy_task, observation_of
 
@@ -37,6 +39,7 @@ class NoisyEnvironment(Environment):
     Args:
         objective: the hidden function, or a list with one for each user, whose mean it is.
         topics: in its place, (items, topics) probabilities, with `preferences` of (users, topics).
+        item_names: with `objective` or `topics`, a name for each item.
         data: in their place, a catalogue with ratings.
         instance: "photos" by default, which are synthetic; "images", which are digits; or "films".
         n_items: of an instance, or the most rated of the data. 60 by default.
@@ -69,6 +72,7 @@ class NoisyEnvironment(Environment):
         objective: Objective | Sequence[Objective] | None = None,
         topics: ArrayLike | None = None,
         preferences: ArrayLike | None = None,
+        item_names: Sequence[str] | None = None,
         data: Data | None = None,
         instance: str | None = None,
         n_items: int | None = None,
@@ -82,6 +86,11 @@ class NoisyEnvironment(Environment):
     ) -> None:
         seed = check.whole("instance_seed", instance_seed, 0)
         hidden = problem(objective, topics, preferences, data, instance, n_items, n_topics, seed)
+        if objective is None and topics is None:
+            refuse_unused("without objective or topics", item_names=item_names)
+        else:
+            names, ids = own_items(len(hidden.ids), item_names, topics)
+            hidden = replace(hidden, names=names, ids=ids)
         f, k = hidden.objective, list_length(k, 6, hidden.objective.n_items)
         if not isinstance(hidden.users, np.ndarray):
             refuse_unused("without topics", weight_bound=weight_bound)

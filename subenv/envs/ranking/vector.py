@@ -18,23 +18,34 @@ from .users import Population
 class _RankingVector(NativeVector):
     _env: RankingEnvironment
 
-    def _begin(self, members: Ints) -> None:
-        task, users = self._env.task, self._env.users
-        self._coverage, self._round = np.zeros((self.num_envs, task.per_round * task.k)), 0
-        if isinstance(users, Population):
-            self._uniforms = Uniforms(self._rngs, task.rounds, users.n_uniforms(task.per_round))
-        self._draw()
-
-    def _draw(self) -> None:
-        """Set each member's context, and its objectives as positions in a stack."""
-        users, m = self._env.users, self.task.per_round
+    def _allocate(self) -> None:
+        task, users, count = self._env.task, self._env.users, self.num_envs
+        self._coverage = np.zeros((count, task.per_round * task.k))
+        self._rounds, self._contexts = np.zeros((2, count), np.int64)
+        self._drawn = np.arange(count * task.per_round).reshape(count, -1)
         if isinstance(users, Population):
             self._stack = users.stack
-            self._contexts, self._drawn = users.pick(self._uniforms.next())
+            self._uniforms = Uniforms(count, task.rounds, users.n_uniforms(task.per_round))
         else:
-            rounds = [users.draw(self._round, self.task.rounds, m, rng)[0] for rng in self._rngs]
-            self._stack = Stack([f for round_ in rounds for f in round_.objectives])
-            self._drawn = np.arange(self.num_envs * m).reshape(-1, m)
+            self._scripted = np.empty(self._drawn.shape, object)
+
+    def _begin(self, members: Ints) -> None:
+        self._coverage[members], self._rounds[members] = 0.0, 0
+        if isinstance(self._env.users, Population):
+            self._uniforms.restart(members)
+        self._draw(members)
+
+    def _draw(self, members: Ints) -> None:
+        """Set some members' contexts, and their objectives as positions in a stack."""
+        users, task = self._env.users, self.task
+        if isinstance(users, Population):
+            uniforms = self._uniforms.next(self._rngs, members)
+            self._contexts[members], self._drawn[members] = users.pick(uniforms)
+            return
+        for i in members.tolist():
+            (drawn,) = users.draw(int(self._rounds[i]), task.rounds, task.per_round, self._rngs[i])
+            self._scripted[i] = drawn.objectives
+        self._stack = Stack(self._scripted.ravel().tolist())
 
     def _play(self, lists: Ints, live: Bools) -> Steps:
         task, m = self._env.task, self.task.per_round
@@ -48,11 +59,10 @@ class _RankingVector(NativeVector):
         if (vectors := self._env.users.context_vectors) is not None:
             contexts = map(tuple, vectors[self._contexts].tolist())
             info["context"] = np.fromiter(contexts, object, self.num_envs)
-        self._round += 1
-        if self._round < task.rounds:
-            self._draw()
+        self._rounds += 1
+        self._draw(np.flatnonzero(self._rounds < task.rounds))
         losses = times if task.loss == "cover-time" else sums
-        return -losses, ~live, live & (self._round == task.rounds), info
+        return -losses, np.zeros(len(live), bool), live & (self._rounds == task.rounds), info
 
     def _observation(self) -> Observation:
         if (vectors := self._env.users.context_vectors) is None:

@@ -1,6 +1,7 @@
 """Picking a shortlist, and scoring it on users that the agent has not seen."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from gymnasium import spaces
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ... import _checks as check
 from ..._errors import InputError
+from ..._labels import labels_of
 from ..._types import Bools, Floats, Observation
 from ...data.loading import Data, load_or_synthetic
 from ...data.sources.pictures import as_png
@@ -15,6 +17,7 @@ from ...objectives.base import Objective
 from ...objectives.constraints import Constraint
 from ..base import MaskedEnvironment, Step, refuse_unused
 from ..metrics import Exhibit, single
+from ..task import own_items
 from . import instances
 from .scoring import METRICS, Users
 from .task import ShortlistOracle, ShortlistTask, checked_problem
@@ -45,6 +48,7 @@ class Shortlist(MaskedEnvironment):
         complete: for films, whether missing ratings are predicted first.
         links: for your own articles, (pages, items): whether the page links to the item.
         categories: with links, a label for each page, or (pages, categories) of 0 and 1.
+        item_names: with `objectives` or `links`, a name for each item.
         instance_seed: decides the synthetic data, the split of users, or the sample of images.
     """
 
@@ -69,6 +73,7 @@ class Shortlist(MaskedEnvironment):
         complete: bool | None = None,
         links: ArrayLike | None = None,
         categories: ArrayLike | None = None,
+        item_names: Sequence[str] | None = None,
         instance_seed: int = 0,
         render_mode: str | None = None,
     ) -> None:
@@ -107,6 +112,11 @@ class Shortlist(MaskedEnvironment):
                 seed,
             )
         n = len(chosen.names)
+        if objectives is None and links is None:
+            refuse_unused("without objectives or links", item_names=item_names)
+        elif item_names is not None or labels_of(links, 1):
+            names, ids = own_items(n, item_names, links, 1)
+            chosen = replace(chosen, names=names, ids=ids)
         size = check.whole_or("size", size, min(30, n))
         if size > n and objectives is None and kind == "films":
             raise InputError(f"size is {size}, but n_items and min_ratings leave only {n} items")

@@ -1,9 +1,10 @@
-"""How a user answers a slate. The single and the vector environment both call `visit`."""
+"""How people answer slates. Every environment of the family, single or vector, calls `visits`."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._jit import kernel
-from ..._types import Floats, Ints
+from ..._types import Bools, Floats, Ints
 
 HALF_SHOWN = 10.0
 """The exposure to a topic at which `shown` is one half."""
@@ -33,41 +34,80 @@ def slate_features(topics: Floats, slate: Ints) -> Floats:
 
 
 @kernel
-def visit(
+def visits(
     topics: Floats,
-    weights: Floats,
-    slate: Ints,
-    uniforms: Floats,
+    attention: Floats,
     cascade: bool,
+    weights: Floats,
+    awake: Floats,
+    unspent: Bools,
+    likes: Bools,
+    slates: Ints,
+    uniforms: Floats,
     totals: Floats,
     clicks: Floats,
-) -> tuple[float, float, float]:
-    """Write the clicks. Return their number, their expected number, and the topics covered.
+) -> Floats:
+    """Show each person a slate. Return three rows: the clicks, their expectation, topics covered.
 
-    The two rows of `totals` sum the features of the items examined, and of those clicked.
+    From `weights` on, each array has a row for each person. `awake` is 0 for a resting topic.
+    If `likes` has columns, a liked item attracts in place of the formula, and items are spent.
+    `clicks` is written. `totals` sums the features of the items examined, and of those clicked.
     """
-    features = slate_features(topics, slate)
-    count, expected, covered = 0.0, 0.0, 0.0
-    for position in range(len(slate)):
-        attraction, coverage = 0.0, 0.0
-        for topic in range(len(weights)):
-            attraction += weights[topic] * features[position, topic]
-            coverage += features[position, topic]
-        covered += coverage
-        expected += attraction * (1.0 - expected) if cascade else attraction
-        examined = not (cascade and count > 0)
-        clicked = examined and uniforms[position] < attraction
-        clicks[position] = clicked
-        count += clicked
-        for row in range(examined + clicked):
-            for topic in range(len(weights)):
-                totals[row, topic] += features[position, topic]
-    return count, expected, covered
+    (people, k), d, replay = slates.shape, topics.shape[1], likes.shape[1] > 0
+    scores, uncovered = np.empty((3, people)), np.empty(d)
+    for i in range(people):
+        count, expected, covered = 0.0, 0.0, 0.0
+        for topic in range(d):
+            uncovered[topic] = awake[i, topic]
+        for position in range(k):
+            item, clicks[i, position] = np.uint64(slates[i, position]), 0.0
+            idle = replay and not unspent[i, item]
+            for earlier in range(position):
+                idle |= slates[i, earlier] == slates[i, position]
+            if idle:
+                continue
+            attraction, coverage = 0.0, 0.0
+            for topic in range(d):
+                x = topics[item, topic] * uncovered[topic]
+                attraction, coverage = attraction + weights[i, topic] * x, coverage + x
+            chance = attention[position] * (likes[i, item] if replay else min(attraction, 1.0))
+            expected += chance * (1.0 - expected) if cascade else chance
+            examined = not (cascade and count > 0)
+            clicked = 1.0 * (examined & (uniforms[i, position] < chance))
+            clicks[i, position], count, covered = clicked, count + clicked, covered + coverage
+            if replay and examined:
+                unspent[i, item] = False
+            seen = attention[position] * examined
+            for topic in range(d):
+                x = topics[item, topic] * uncovered[topic]
+                totals[i, 0, topic] += seen * x
+                totals[i, 1, topic] += clicked * x
+                uncovered[topic] -= x
+        scores[0, i], scores[1, i], scores[2, i] = count, expected, covered
+    return scores
 
 
 @kernel
 def summarise(totals: Floats, shown: Floats, clicked: Floats) -> None:
-    """Write the observation's `shown` and `clicked`, which are below 1."""
-    for topic in range(len(shown)):
-        shown[topic] = totals[0, topic] / (totals[0, topic] + HALF_SHOWN)
-        clicked[topic] = totals[1, topic] / (totals[0, topic] + 1.0)
+    """Write each person's `shown` and `clicked`, from 0 to 1."""
+    for i in range(len(totals)):
+        for topic in range(totals.shape[2]):
+            examined = totals[i, 0, topic]
+            shown[i, topic] = examined / (examined + HALF_SHOWN)
+            clicked[i, topic] = min(totals[i, 1, topic] / (examined + 1.0), 1.0)
+
+
+@kernel
+def keyed_uniforms(keys: NDArray[np.uint64], rounds: Ints, width: int) -> Floats:
+    """Return each person's uniform numbers for a round, by SplitMix64 (Steele, Lea & Flood 2014).
+
+    They depend on the key and the round alone, so how long one person stays never shifts the next.
+    """
+    uniforms = np.empty((len(keys), width))
+    for i in range(len(keys)):
+        for j in range(width):
+            z = keys[i] + np.uint64(rounds[i] * width + j + 1) * np.uint64(0x9E3779B97F4A7C15)
+            z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+            z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+            uniforms[i, j] = ((z ^ (z >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
+    return uniforms

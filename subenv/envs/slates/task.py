@@ -1,14 +1,23 @@
 """What slate agents may know, and what only the oracle does."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from gymnasium import spaces
+from numpy.typing import ArrayLike
 
-from ..._types import Floats, Ints, Items
+from ... import _checks as check
+from ..._errors import InputError
+from ..._released import Restorable
+from ..._types import Bools, Floats, Ints, Items
 from .. import SLATES
+from ..base import list_length
 from ..task import ListTask, checked_items
 from .audience import Audience
-from .clicks import slate_features, visit
+from .clicks import slate_features
+from .greedy import greedy_slate
+from .visitors import Visitors
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -19,7 +28,18 @@ class SlateTask(ListTask):
     """(items, topics): item a covers topic g with probability P[a, g]."""
     topic_names: tuple[str, ...] = field(repr=False)
     weight_bound: float
-    """W, which no user's preferences exceed in norm."""
+    """W, which no user's preferences exceed in norm. With a split, no known person's."""
+    attention: Floats = field(repr=False)
+    """The chance that each position is looked at."""
+    known_preferences: Floats | None = field(default=None, repr=False)
+    """(known people, topics), if the people were split."""
+    known_likes: Any = field(default=None, repr=False)
+    """A sparse (known people, items) table of 0 and 1, if they also have ratings."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (liked := self.known_likes) is not None:
+            liked.data.flags.writeable = False
 
     def features(self, slate: Items) -> Floats:
         """Return x(a|S) for each item of a slate, given those above it."""
@@ -31,29 +51,87 @@ class SlateTask(ListTask):
         return int(clicks.argmax()) + 1 if left_early else len(clicks)
 
 
+def task_fields(
+    audience: Audience,
+    k: int | None,
+    rounds: int,
+    click_model: str,
+    attention: ArrayLike | None,
+    **observed: spaces.Space[Any],
+) -> dict[str, Any]:
+    """Return what every slate task is built from."""
+    n, d = audience.topics.shape
+    k = list_length(k, 5, n)
+    for key, size in {"clicks": k, "shown": d, "clicked": d}.items():
+        observed[key] = spaces.Box(0.0, 1.0, (size,), np.float64)
+    known = audience.known_preferences
+    norms = np.linalg.norm(audience.preferences if known is None else known, axis=1)
+    return {
+        "action_space": spaces.MultiDiscrete([n] * k),
+        "observation_space": spaces.Dict(observed),
+        "item_names": audience.item_names,
+        "item_ids": audience.item_ids,
+        "k": k,
+        "rounds": check.whole("rounds", rounds),
+        "click_model": check.one_of("click_model", click_model, ["independent", "cascade"]),
+        "topics": audience.topics,
+        "topic_names": audience.topic_names,
+        "weight_bound": float(norms.max(initial=0.0 if len(norms) else 1.0)),
+        "attention": _attention(attention, k, click_model),
+        "known_preferences": known,
+        "known_likes": audience.known_likes,
+    }
+
+
+def _attention(given: Any, k: int, click_model: str) -> Floats:
+    if given is None:
+        return np.ones(k)
+    if np.isscalar(given):
+        values = check.number("attention", given, 0, 1) ** np.arange(k)
+    else:
+        places = [[range(k), range(1, k + 1)]]
+        values = check.array("attention", given, {"positions": k}, 0, 1, places)
+    if click_model == "cascade" and (values != 1).any():
+        raise InputError(
+            'attention is for click_model="independent": a cascade user reads down to the first '
+            "click. Leave one of them out"
+        )
+    return values.astype(float)
+
+
 def leading_topics(task: SlateTask, amounts: Floats) -> str:
     """Name the few topics with the greatest amounts."""
     leaders = np.argsort(-amounts, kind="stable")[:4]
     return ", ".join(task.topic_names[topic] for topic in leaders if amounts[topic] > 0)
 
 
-class SlateOracle:
-    """The current user."""
+class SlateOracle(Restorable):
+    """The current user, as they are now."""
 
-    def __init__(self, audience: Audience, task: SlateTask, user: int = 0) -> None:
-        self._audience, self._task = audience, task
-        self.user = user
+    def __init__(self, visitors: Visitors) -> None:
+        self._visitors = visitors
+
+    @property
+    def user(self) -> int:
+        """Their place among the people who are met."""
+        return int(self._visitors.users[0])
+
+    @property
+    def user_id(self) -> Any:
+        """Their id in the data, or their row of `preferences`."""
+        ids = self._visitors.audience.user_ids
+        return self.user if ids is None else ids[self.user]
 
     @property
     def preferences(self) -> Floats:
-        return np.array(self._audience.preferences[self.user])
+        return np.array(self._visitors.weights[0])
 
-    def greedy_slate(self) -> Ints:
-        """Return the benchmark for regret."""
-        return self._audience.greedy_slate(self.user, self._task.k)
+    def greedy_slate(self, available: Bools | None = None) -> Ints:
+        """Return the slate that gives each position the most attractive item."""
+        visitors = self._visitors
+        if available is None and not visitors.keyed:
+            return visitors.audience.greedy_slate(self.user, visitors.task.k)
+        return greedy_slate(visitors.task, visitors.weights[0] * visitors.awake[0], available)
 
     def expected_reward(self, slate: Items) -> float:
-        task, items = self._task, checked_items(self._task, slate)
-        cascade, totals = task.click_model == "cascade", np.zeros((2, len(task.topic_names)))
-        uniforms, clicks = np.ones((2, len(items)))
-        return visit(task.topics, self.preferences, items, uniforms, cascade, totals, clicks)[1]
+        return self._visitors.expected_reward(checked_items(self._visitors.task, slate))

@@ -1,67 +1,44 @@
-"""Many users' visits at once. All episodes have the same length, so they end together."""
+"""Many people's visits at once."""
 
 import numpy as np
 
-from ..._jit import kernel
-from ..._types import Bools, Floats, Ints, Observation
-from ..base import draw_user
+from ..._types import Bools, Ints, Observation
 from ..vector import NativeVector, Steps, Uniforms
-from .clicks import summarise, visit
+from .base import SlateEnvironment
 from .env import SlateClicks
+from .replay import SlateReplay
 
 
-class SlateClicksVector(NativeVector):
-    _single = SlateClicks
-    _env: SlateClicks
+class _SlateVector(NativeVector):
+    _env: SlateEnvironment
+
+    def _allocate(self) -> None:
+        self._visitors = self._env.visitors_kind(
+            self._env.visitors.audience, self.task, self.num_envs
+        )
+        self._uniforms = Uniforms(self.num_envs, self.task.rounds, self.task.k)
 
     def _begin(self, members: Ints, user: int | None = None) -> None:
-        env, task = self._env, self._env.task
-        chosen = env.fixed_user if user is None else user
-        users = [draw_user(rng, chosen, len(env.audience.preferences)) for rng in self._rngs]
-        self._weights = env.audience.preferences[users]
-        self._benchmarks = np.array([env.benchmark_of(user) for user in users])
-        self._totals = np.zeros((self.num_envs, 2, len(task.topic_names)))
-        self._clicks = np.zeros((self.num_envs, task.k))
-        self._uniforms, self._round = Uniforms(self._rngs, task.rounds, task.k), 0
+        rngs = [self._rngs[member] for member in members.tolist()]
+        self._visitors.begin(members, [self._env.draw_user(rng, user) for rng in rngs], rngs)
+        self._uniforms.restart(members)
 
     def _play(self, slates: Ints, live: Bools) -> Steps:
-        state = (
-            self._uniforms.next(),
-            self.task.click_model == "cascade",
-            self._totals,
-            self._clicks,
+        visitors = self._visitors
+        leaving = visitors.visit(
+            slates, None if visitors.keyed else self._uniforms.next(self._rngs)
         )
-        counts, expected = _visits(self.task.topics, self._weights, slates, *state)
-        self._round += 1
-        info = {"expected_reward": expected, "regret": self._benchmarks - expected}
-        return counts, ~live, live & (self._round == self.task.rounds), info
+        left = np.zeros(len(live), bool) if leaving is None else leaving & live
+        truncated = live & ~left & (visitors.rounds == self.task.rounds)
+        return visitors.scores[0].copy(), left, truncated, visitors.info()
 
     def _observation(self) -> Observation:
-        shown, clicked = _summaries(self._totals)
-        return {"clicked": clicked, "clicks": self._clicks.copy(), "shown": shown}
+        return self._visitors.observation()
 
 
-@kernel
-def _visits(
-    topics: Floats,
-    weights: Floats,
-    slates: Ints,
-    uniforms: Floats,
-    cascade: bool,
-    totals: Floats,
-    clicks: Floats,
-) -> tuple[Floats, Floats]:
-    counts, expected = np.empty(len(slates)), np.empty(len(slates))
-    for i in range(len(slates)):
-        counts[i], expected[i], _ = visit(
-            topics, weights[i], slates[i], uniforms[i], cascade, totals[i], clicks[i]
-        )
-    return counts, expected
+class SlateClicksVector(_SlateVector):
+    _single = SlateClicks
 
 
-@kernel
-def _summaries(totals: Floats) -> tuple[Floats, Floats]:
-    shown, clicked = np.empty(totals[:, 0].shape), np.empty(totals[:, 0].shape)
-    for i in range(len(totals)):
-        summarise(totals[i], shown[i], clicked[i])
-    return shown, clicked
+class SlateReplayVector(_SlateVector):
+    _single = SlateReplay

@@ -75,7 +75,7 @@ def saved(tmp_path, files, form="folder"):
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_layout_gives_the_same_films(tmp_path, layout, form):
     films = load(saved(tmp_path, LAYOUTS[layout], form))
-    assert films.source.startswith("ml-x (MovieLens")
+    assert films.source == "ml-x"
     assert (films.ids, films.names) == (tuple(TITLES), tuple(t.strip() for t in TITLES.values()))
     assert films.topic_names == ("Action", "Comedy", "Drama")
     assert films.topics.tolist() == [[1, 1, 0], [0, 1, 0], [1, 0, 0], [0, 0, 1], [0, 0, 0]]
@@ -84,6 +84,15 @@ def test_every_layout_gives_the_same_films(tmp_path, layout, form):
     assert found == [rating for rating in RATINGS if rating[1] != 55]
     assert any("does not list the movieId" in note for note in films.notes)
     assert films.answers[:, films.questions.index("year at least 1995")].tolist() == [1, 1, 0, 0, 0]
+
+
+def test_grouplens_is_credited_only_for_its_own_data(tmp_path):
+    folder = saved(tmp_path, CSV)
+    assert "GroupLens" in load(folder.rename(tmp_path / "ml-20m")).source
+    (folder := (tmp_path / "ml-20m").rename(folder)).joinpath("README.txt").write_text("Ours")
+    assert load(folder).source == "ml-x"
+    (folder / "README.txt").write_text("From the GroupLens Research Project")
+    assert "GroupLens" in load(folder).source
 
 
 def test_tags_and_a_genome_that_stops_partway(tmp_path):

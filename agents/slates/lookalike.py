@@ -1,0 +1,132 @@
+"""Our own agent for strangers: serve the known people whom they resemble."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from subenv import _checks as check
+from subenv._shared import Shared
+from subenv._types import Floats, Info, Ints, Observation, Seed
+from subenv.envs.slates.task import SlateTask
+from subenv.objectives.maximise import first_best
+
+from ..ridge import Ridge
+from .base import _SlateAgent
+from .filling import top_available
+
+_OWN_LIKES = 0.3
+"""The share of p[h] that is person h's own likes. The rest is their smoothed likes."""
+_MOST_HYPOTHESES = 1000
+_FACTORS = 64
+_CANDIDATES = 8
+"""For each position of a cascade slate."""
+
+
+class LookalikeCoverage(_SlateAgent):
+    """Shows what the known people who are most like this stranger would click.
+
+    Each known person h is a hypothesis, with a chance p[h, a] of liking each item, and clicks give
+    a posterior over them. A Gaussian model of which likes go together corrects each item's chance.
+    An independent user gets the items of greatest chance. For a cascade user the slate is greedy
+    for the chance of any click, Σ_h posterior[h] (1 - Π (1 - p[h, a])).
+
+    Args:
+        trust: multiplies log-likelihoods, since no known person is quite the stranger.
+        gaussian: the share of an item's chance that the Gaussian model decides.
+    """
+
+    _learns = True
+
+    def __init__(
+        self, task: SlateTask, seed: Seed = None, *, trust: float = 0.45, gaussian: float = 0.5
+    ) -> None:
+        super().__init__(task, seed)
+        self._refuse_unless_replay()
+        self._trust = check.number("trust", trust, 0, 100)
+        self._gaussian = check.number("gaussian", gaussian, 0, 1)
+        self._people = _people(task)
+        self._shuffle_ties()
+        self._forget()
+
+    def _forget(self) -> None:
+        self._log_posterior = np.zeros(self._people.chances.shape[1], np.float32)
+        self._taste = Ridge(self._people.factors.shape[1])
+
+    def act(self, observation: Observation) -> Ints:
+        people, k = self._people, self.task.k
+        posterior = np.exp(np.maximum(self._log_posterior - self._log_posterior.max(), -50))
+        posterior /= posterior.sum()
+        by_lookalikes = people.chances @ posterior
+        by_factors = people.mean + people.factors @ self._taste.weights
+        correction = self._gaussian * (by_factors - by_lookalikes)
+        chances = (by_lookalikes + correction).round(6)
+        if self.task.click_model == "independent":
+            return self._top(chances, observation, self._items_in_order())
+        available = self._available(observation)
+        available = np.ones(len(chances), bool) if available is None else available
+        count = max(k, min(_CANDIDATES * k, int(np.count_nonzero(available))))
+        items = top_available(chances, available, self._items_in_order(), count)
+        p = people.chances[items] + correction[items, None].astype(np.float32)
+        return items[_cover(p.clip(0, 1), posterior, available[items], k)]
+
+    def _learn(self, slate: Ints, clicks: Floats, info: Info) -> None:
+        examined, people = self._examined(slate, clicks), self._people
+        items, clicks = slate[examined], clicks[examined]
+        attention = self.task.attention[examined]
+        p = people.chances[items]
+        missed = 1 - attention[:, None].astype(np.float32) * p
+        self._log_posterior += self._trust * np.log(np.where(clicks[:, None] > 0, p, missed)).sum(
+            axis=0
+        )
+        expected = attention * people.mean[items]
+        noise = np.sqrt(expected * (1 - expected) + 0.01)
+        features = people.factors[items] * (attention / noise)[:, None]
+        self._taste.add(features, (clicks - expected) / noise)
+
+
+def _cover(p: Any, posterior: Any, available: Any, k: int) -> list[int]:
+    """Run greedy on a probabilistic coverage whose topics are people."""
+    slate: list[int] = []
+    for _ in range(k):
+        gains = (p @ posterior).astype(float).round(6) + available
+        gains[slate] = -1.0
+        slate.append(first_best(gains))
+        posterior = posterior * (1 - p[slate[-1]])
+        posterior /= max(posterior.sum(), 1e-30)
+    return slate
+
+
+class _People(Shared):
+    """What the known people's likes say. The more of them there are, the less is smoothed away.
+
+    Attributes:
+        chances: (items, hypotheses), for a sample of the people if there are many.
+        mean, factors: anybody's likes are about mean + factors @ z, for a standard normal z.
+    """
+
+    def __init__(self, likes: Any) -> None:
+        from sklearn.utils.extmath import randomized_svd
+
+        count, root = likes.shape[0], round(likes.shape[0] ** 0.5)
+        *_, basis = randomized_svd(likes, min(_FACTORS, *likes.shape), n_iter=5, random_state=0)
+        scores = likes @ basis.T
+        sample = np.sort(np.random.default_rng(0).permutation(count)[:_MOST_HYPOTHESES])
+        rank = min(max(root // 2, 5), 40)
+        chances = np.float32(1 - _OWN_LIKES) * (
+            basis[:rank].T.astype(np.float32) @ scores[sample, :rank].T.astype(np.float32)
+        )
+        chances[likes[sample].T.nonzero()] += _OWN_LIKES
+        self.chances = chances.clip(0.01, 0.99)
+        self.mean = likes.sum(axis=0) / count
+        _, spread, turn = np.linalg.svd(scores - scores.mean(axis=0), full_matrices=False)
+        variances = spread**2 / count
+        noise = variances[min(root, len(variances) - 1)] + 1e-12  # weak directions are mostly that
+        self.factors = np.ascontiguousarray(
+            (turn @ basis).T * variances / np.sqrt(variances + noise)
+        )
+
+
+@lru_cache(maxsize=2)
+def _people(task: SlateTask) -> _People:
+    return _People(task.known_likes)

@@ -1,0 +1,129 @@
+"""Strangers who click what they liked in the data."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import ArrayLike
+
+from ... import _checks as check
+from ..._errors import InputError
+from ..._text import counted
+from ..._types import Bools, Floats, Info, Ints, Observation
+from ...data.loading import Data, load_or_synthetic
+from ...data.tastes import ratings_of
+from ..metrics import Curve, Exhibit, Metric, by_round, single
+from .audience import PARTS, Audience, audience_of
+from .base import SlateEnvironment
+from .task import SlateOracle, SlateTask, task_fields
+from .visitors import Visitors
+
+
+class Strangers(Visitors):
+    keyed = True
+
+    def __init__(self, audience: Audience, task: Any, count: int) -> None:
+        super().__init__(audience, task, count)
+        self.unspent = np.ones((count, task.n_items), bool)
+        self.likes = np.zeros((count, task.n_items), bool)
+
+    def begin(self, members: Ints, users: list[int], rngs: list[np.random.Generator]) -> None:
+        super().begin(members, users, rngs)
+        self.unspent[members], self.likes[members] = True, False
+        starts, items = self.audience.likes.indptr, self.audience.likes.indices
+        for member, user in zip(members.tolist(), users, strict=True):
+            self.likes[member, items[starts[user] : starts[user + 1]]] = True
+
+    def observation(self) -> Observation:
+        return {"available": self.unspent.astype(np.int8), **super().observation()}
+
+    def info(self) -> Info:
+        return {}
+
+
+class ReplayOracle(SlateOracle):
+    @property
+    def likes(self) -> Bools:
+        """Whether the current person likes each item."""
+        return np.array(self._visitors.likes[0])
+
+    def greedy_slate(self, available: Bools | None = None) -> Ints:
+        """Return a slate that starts with what they like and have not met."""
+        unspent = self._visitors.unspent[0]
+        rank = (self.likes & unspent) + 2 * (unspent if available is None else available)
+        return np.argsort(-rank, kind="stable")[: self._visitors.task.k]
+
+
+class SlateReplay(SlateEnvironment):
+    """`SlateReplay-v0`. A stranger clicks an item if they liked it in the data, and it is new.
+
+    To like is to rate at or above one's own mean. An item that they did not rate is not liked.
+    An item is spent once it has been shown, except below a cascade's click. The observation also
+    has `available`, which marks the items that are not spent.
+
+    Args:
+        data: a path, a `Catalogue` or a DataFrame, with ratings. Synthetic films by default.
+        people: whom the agent meets: the "test", "validation" or "known" part.
+        min_ratings: that a person needs to be in a part.
+        n_items: keep only so many, those that the known people rated most. None keeps all.
+        k: the length of a slate. 5 by default.
+        rounds: the visits of an episode.
+        click_model: an "independent" user clicks all that they like, a "cascade" user the first.
+        attention: the chance that each position is looked at, or a number a for 1, a, a², ...
+        user: the person's place in their part. By default each reset draws one.
+        instance_seed: decides the synthetic films, and the split of people.
+    """
+
+    oracle: ReplayOracle
+    metrics = (
+        Metric("clicks", "a round", "higher", "clicks that were made"),
+        Metric("satisfied", "share of slates", "higher", "slates that got a click"),
+        Metric(
+            "found",
+            "share of likes",
+            "higher",
+            "of the items here that a person likes, those that they clicked; 0 if they like none",
+        ),
+    )
+    curves = (Curve("clicks", "round", "clicks a round", "clicks", by_round),)
+    _oracle_kind, visitors_kind = ReplayOracle, Strangers
+
+    def __init__(
+        self,
+        *,
+        data: Data | None = None,
+        people: str = "test",
+        min_ratings: int = 20,
+        n_items: int | None = 1000,
+        k: int | None = None,
+        rounds: int = 10,
+        click_model: str = "independent",
+        attention: ArrayLike | None = None,
+        user: int | None = None,
+        instance_seed: int = 0,
+        render_mode: str | None = None,
+    ) -> None:
+        check.one_of("people", people, PARTS)
+        ratings_of(catalogue := load_or_synthetic(data, instance_seed))
+        audience = audience_of(
+            catalogue, None, None, None, people, n_items, min_ratings, instance_seed
+        )
+        available = spaces.MultiBinary(n := len(audience.topics))
+        fields = task_fields(audience, k, rounds, click_model, attention, available=available)
+        if (needed := (task := SlateTask(**fields)).rounds * task.k) > n:
+            raise InputError(
+                f"rounds × k is {needed:,}, but there are only {n:,} items, and none is shown "
+                f"twice. Lower rounds to {n // task.k:,}, or lower k"
+                + ", or raise n_items"
+                * (n < len(catalogue))
+            )
+        super().__init__(audience, task, user, render_mode)
+
+    def series(self) -> dict[str, Floats]:
+        clicks = self._rounds()[0]
+        found = single(found=clicks.sum() / max(self.oracle.likes.sum(), 1))
+        return {"clicks": clicks, "satisfied": np.minimum(clicks, 1), **found}
+
+    def exhibits(self) -> list[Exhibit]:
+        liked, n = int(self.oracle.likes.sum()), counted(self.task.n_items, "item")
+        return [self._visits(f"They like {liked:,} of these {n}.")]
