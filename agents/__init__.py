@@ -29,6 +29,7 @@ from .slates.klucb import CascadeKLUCB
 from .slates.linear import CascadeLSB, EpsilonGreedy, LinUCB, LSBGreedy, LSBThompson
 from .slates.lookalike import LookalikeCoverage
 from .slates.oracle import GreedySlate
+from .slates.paced import PacedSlate
 from .slates.population import MostPopular, PopulationSlate
 from .slates.ranked import RankedBandits
 from .trained import TrainedPolicy
@@ -59,6 +60,7 @@ __all__ = [
     "OfflineCumulativeGreedy",
     "OnlineAdaptiveResidual",
     "OnlineCumulativeGreedy",
+    "PacedSlate",
     "PopulationSlate",
     "RandomAgent",
     "RankedBandits",

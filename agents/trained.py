@@ -1,6 +1,10 @@
 """A trained policy as an agent."""
 
 import inspect
+import os
+import pickle
+import warnings
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,9 +12,13 @@ from gymnasium import spaces
 
 from subenv import InputError
 from subenv import _checks as check
+from subenv._errors import InputWarning
+from subenv._models import for_playing, normaliser_of, was_normalised
 from subenv._types import Info, Observation, Seed
-from subenv.envs.task import ListTask, Task
-from subenv.wrappers import partway
+from subenv.envs.slates.task import SlateTask
+from subenv.envs.task import ListTask, Task, available_in
+from subenv.wrappers.items import partway
+from subenv.wrappers.topics import slates_for, topic_space
 
 from .base import BuiltIn
 
@@ -20,15 +28,27 @@ class TrainedPolicy(BuiltIn):
 
     `predict(observation)` returns an action, or a pair of an action and a recurrent state. It is
     also given those of `deterministic`, `action_masks`, `state` and `episode_start` that it names.
-    A policy with a `Discrete` action space builds a list as it would under `OneItemPerStep`.
+    A policy with a `Discrete` action space builds a list as it would under `OneItemPerStep`, and
+    one with a weight for each topic as it would under `TopicActions`. If its observation space has
+    fewer keys, or is flat, it gets observations of that form.
 
     Args:
         policy: the object. In a scenario, "file.py:name".
         deterministic: if false, the policy's own randomness is not covered by the run's seed.
+        normaliser: for a model that was trained under `VecNormalize` and then loaded, that object
+            or the path of its file. A model that was not saved has its own. False is none.
     """
 
+    _by_topic, _normaliser, _seen = False, None, None
+
     def __init__(
-        self, task: Task, seed: Seed = None, *, policy: Any, deterministic: bool = True
+        self,
+        task: Task,
+        seed: Seed = None,
+        *,
+        policy: Any,
+        deterministic: bool = True,
+        normaliser: Any = None,
     ) -> None:
         super().__init__(task, seed)
         if isinstance(policy, type) or not callable(getattr(policy, "predict", None)):
@@ -36,11 +56,15 @@ class TrainedPolicy(BuiltIn):
                 f"policy must be an object with a predict method, not {check.shown(policy)}. "
                 'Load a saved model in a Python file, and write policy = "file.py:model"'
             )
-        self._policy, self._deterministic = policy, check.flag("deterministic", deterministic)
+        self._policy = for_playing(policy)
+        self._deterministic = check.flag("deterministic", deterministic)
+        self._normaliser = _normaliser(policy, normaliser)
+        self._seen = getattr(policy, "observation_space", None)
         self._keywords = set(inspect.signature(policy.predict).parameters)
         space = getattr(policy, "action_space", task.action_space)
         self._by_item = isinstance(task, ListTask) and space == spaces.Discrete(task.n_items)
-        if space != task.action_space and not self._by_item:
+        self._by_topic = isinstance(task, SlateTask) and space == topic_space(task)
+        if space != task.action_space and not self._by_item and not self._by_topic:
             raise InputError(f"the policy acts in {space}, but this task in {task.action_space}")
         self._state: Any = None
 
@@ -48,6 +72,9 @@ class TrainedPolicy(BuiltIn):
         self._state = None
 
     def act(self, observation: Observation) -> Any:
+        if self._by_topic:
+            weights = self._predict(observation)
+            return slates_for(self.task, weights, available_in(self.task, observation))[0]
         if not self._by_item:
             return self._predict(observation)
         items: list[int] = []
@@ -64,8 +91,41 @@ class TrainedPolicy(BuiltIn):
         if "action_mask" in observation:
             offered["action_masks"] = observation["action_mask"].astype(bool)
         named = {key: value for key, value in offered.items() if key in self._keywords}
-        action = self._policy.predict(observation, **named)
+        action = self._policy.predict(self._as_in_training(observation), **named)
         # A list of two items may come as a tuple too, but a state is never one whole number.
         if isinstance(action, tuple) and len(action) == 2 and not np.isscalar(action[1]):
             action, self._state = action
         return action
+
+    def _as_in_training(self, observation: Observation) -> Any:
+        seen: Any = observation
+        if isinstance(self._seen, spaces.Dict):
+            seen = {key: observation[key] for key in self._seen.spaces if key in observation}
+        elif isinstance(self._seen, spaces.Box):  # as under FlattenObservation
+            keys = list(self.task.observation_space.spaces)
+            keys = sorted(observation) if self._by_item else keys
+            seen = np.concatenate([observation[key] for key in keys]).astype(self._seen.dtype)
+        return seen if self._normaliser is None else self._normaliser.normalize_obs(seen)
+
+
+def _normaliser(policy: Any, given: Any) -> Any:
+    if given is False:
+        return None
+    if isinstance(given, str | os.PathLike):
+        try:
+            given = pickle.loads(Path(given).read_bytes())
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError) as error:
+            raise InputError(f"cannot read the normaliser {given}: {error}") from None
+    if given is not None:
+        if not callable(getattr(given := for_playing(given), "normalize_obs", None)):
+            raise InputError(f"normaliser must be a VecNormalize, not {check.shown(given)}")
+        return given
+    if (own := normaliser_of(policy)) is None and was_normalised(policy) is not False:
+        lost = (
+            "this model was trained under VecNormalize, which is not saved with it. Give that as "
+            "normaliser, or the path of its file. If it scaled rewards alone, give normaliser=False"
+        )
+        if was_normalised(policy):
+            raise InputError(lost)
+        warnings.warn(lost, InputWarning, stacklevel=3)
+    return own

@@ -40,12 +40,13 @@ def slates():
         "k": 10,
         "rounds": 100,
     }
-    for count, target in (1, 12), (256, 200):
+    for name, count, target in ("Clicks", 1, 23), ("Clicks", 256, 450), ("Sessions", 256, 150):
+        id_ = f"subenv/Slate{name}-v0"
         lists = rng.random((100, count, 1000)).argsort()[..., :10].copy()
         if count == 1:
-            env, lists = gym.make("subenv/SlateClicks-v0", **options), lists[:, 0]
+            env, lists = gym.make(id_, **options), lists[:, 0]
         else:
-            env = gym.make_vec("subenv/SlateClicks-v0", count, **options)
+            env = gym.make_vec(id_, count, **options)
 
         def work(env=env, lists=lists):
             for episode in range(20):
@@ -54,7 +55,7 @@ def slates():
                     env.step(slate)
 
         ours = seconds(work) / 2000 / count
-        what = f"SlateClicks-v0, {count} at once: speed over sardine-rec"
+        what = f"Slate{name}-v0, {count} at once: speed over sardine-rec"
         show(what, theirs / ours, at_least=target, detail=rates(ours, theirs, "steps"))
 
 

@@ -16,7 +16,8 @@ from ._types import Bools, Floats
 
 LIMITS = {
     **dict.fromkeys(
-        ["rounds", "episodes", "max_steps", "max_episode_steps", "horizon", "samples"], 10**9
+        ["rounds", "episodes", "max_steps", "max_episode_steps", "horizon", "samples", "rest"],
+        10**9,
     ),
     **dict.fromkeys(["n_items", "n_users", "n_choices", "n_questions", "n_films"], 10**7),
     **dict.fromkeys(["n_results", "n_queries", "n_intents", "n_groups", "num_envs"], 10**6),

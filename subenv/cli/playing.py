@@ -16,6 +16,7 @@ _OPPONENTS = {
     RANKING: "OfflineAdaptiveResidual",
     INTERACTIVE: "WorstCaseGreedy",
     "subenv/SlateReplay-v0": "LookalikeCoverage",
+    "subenv/SlateSessions-v0": "PacedSlate",
 }
 """By id, or else by family."""
 _SLATE_OPPONENTS = {"independent": "LSBGreedy", "cascade": "CascadeLSB"}

@@ -1,8 +1,17 @@
 """The register of environments. It names their classes by string, so importing it is quick."""
 
-from typing import NamedTuple
+import copy
+import warnings
+from collections.abc import Collection
+from functools import partial
+from typing import Any, NamedTuple
 
 import gymnasium as gym
+from gymnasium.envs.registration import EnvSpec
+from gymnasium.vector import AutoresetMode
+
+from .._checks import one_of
+from .._errors import InputWarning
 
 __all__: list[str] = []
 
@@ -64,6 +73,12 @@ ENVIRONMENTS = {
         "serve strangers, who click what they really liked",
         "slates.vector:SlateReplayVector",
     ),
+    "subenv/SlateSessions-v0": Entry(
+        SLATES,
+        "slates.sessions:SlateSessions",
+        "keep a person who tires of topics, and may leave",
+        "slates.vector:SlateSessionsVector",
+    ),
     "subenv/InteractiveCover-v0": Entry(
         INTERACTIVE,
         "interactive.cover:InteractiveCover",
@@ -98,3 +113,46 @@ def register_all() -> None:
                 order_enforce=False,
                 disable_env_checker=True,
             )
+            if entry.vector is None:
+                gym.registry[id_].__class__ = _SpecWithModes
+
+
+class _SpecWithModes(EnvSpec):
+    """Lets `make_vec` take `autoreset_mode=` for an id that has no native vector form.
+
+    A plain vector entry point would make it refuse `wrappers=`, so one appears only for that
+    keyword. `make_vec` copies the spec, and adds its keywords to the copy's, before it looks.
+    """
+
+    keywords: Collection[str] = ()
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "_SpecWithModes":
+        twin = copy.copy(self)
+        twin.keywords = twin.kwargs = copy.deepcopy(self.kwargs, memo)
+        return twin
+
+    @property
+    def vector_entry_point(self) -> Any:
+        return partial(_one_by_one, self.id) if "autoreset_mode" in self.keywords else None
+
+    @vector_entry_point.setter
+    def vector_entry_point(self, value: Any) -> None:
+        pass
+
+
+def _one_by_one(id_: str, num_envs: int, autoreset_mode: Any, **options: Any) -> Any:
+    mode = autoreset_mode_of(autoreset_mode)
+    return gym.make_vec(id_, num_envs, "sync", {"autoreset_mode": mode}, **options)
+
+
+def autoreset_mode_of(given: Any) -> AutoresetMode:
+    modes = {mode.value: mode for mode in AutoresetMode}
+    mode = modes[one_of("autoreset_mode", getattr(given, "value", given), modes)]
+    if mode is AutoresetMode.SAME_STEP and gym.__version__.startswith(("1.1.", "1.2.", "1.3.")):
+        warnings.warn(
+            'with "SameStep", RecordEpisodeStatistics misses the first step of each episode '
+            "before Gymnasium 1.4. Upgrade it if you use that wrapper",
+            InputWarning,
+            stacklevel=2,
+        )
+    return mode

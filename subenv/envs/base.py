@@ -27,7 +27,7 @@ class Environment(gym.Env[Observation, Any], Restorable, ABC):
         source: where the data comes from, with its credit. Synthetic data says that it is.
     """
 
-    metadata = {"render_modes": ["ansi"], "render_fps": 4}  # noqa: RUF012
+    metadata = {"render_modes": ["ansi", "rgb_array"], "render_fps": 4}  # noqa: RUF012
     metrics: tuple[Metric, ...]
     curves: tuple[Curve, ...]
     oracle: Any
@@ -40,8 +40,10 @@ class Environment(gym.Env[Observation, Any], Restorable, ABC):
         self.source = source
         self.action_space = task.action_space
         self.observation_space = task.observation_space
+        self.metadata = dict(self.metadata)  # a vector environment may write to it
         if render_mode is not None:
-            self.render_mode = check.one_of("render_mode", render_mode, ["ansi"])
+            modes = Environment.metadata["render_modes"]
+            self.render_mode = check.one_of("render_mode", render_mode, modes)
         self._running = False
 
     def reset(
@@ -62,7 +64,10 @@ class Environment(gym.Env[Observation, Any], Restorable, ABC):
         return step
 
     def render(self) -> Any:
-        return None if self.render_mode is None else printable(f"{self.source}\n{self.picture()}")
+        if self.render_mode is None:
+            return None
+        text = printable(f"{self.source}\n{self.picture()}")
+        return text if self.render_mode == "ansi" else _frame(text)
 
     @abstractmethod
     def _begin(self) -> Observation:
@@ -99,6 +104,21 @@ class MaskedEnvironment(Environment):
     @abstractmethod
     def _allowed(self) -> Bools:
         """Return a new array."""
+
+
+def _frame(text: str) -> Any:
+    """Draw as much of a text as fits a video's frame."""
+    from importlib.resources import files
+
+    from PIL import Image, ImageDraw, ImageFont
+
+    font = ImageFont.truetype(
+        str(files("matplotlib") / "mpl-data/fonts/ttf/DejaVuSansMono.ttf"), 13
+    )
+    image = Image.new("RGB", (720, 400), "white")
+    lines = [line[:90] for line in text.splitlines()[:24]]
+    ImageDraw.Draw(image).multiline_text((8, 8), "\n".join(lines), "black", font)
+    return np.array(image)
 
 
 def checked_action(space: Any, action: Any) -> Any:

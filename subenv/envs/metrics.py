@@ -110,4 +110,4 @@ class Exhibit:
     pictures: list[str] = field(default_factory=list)
     """None, or one for each row: a PNG in base 64."""
     levels: list[list[float]] = field(default_factory=list)
-    """None, or for each row a level from 0 to 1 in each round. -1 is a round of rest."""
+    """None, or for each row a level from 0 to 1 in each round. -1 is rest, and -2 is gone."""

@@ -14,12 +14,12 @@ from .._errors import InputError
 from .._jit import kernel
 from .._released import Restorable
 from .._types import Bools, Floats, Info, Ints, Observation
+from . import autoreset_mode_of
 from .base import checked_action
 
 Steps = tuple[Floats, Bools, Bools, Info]
 """Rewards, terminations, truncations and infos."""
 
-_MODES = {mode.value: mode for mode in (AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP)}
 BLOCK = 64
 """Rounds whose random numbers are drawn at once."""
 
@@ -32,6 +32,7 @@ class NativeVector(VectorEnv[Observation, Any, Any], Restorable, ABC):
     Args:
         autoreset_mode: "NextStep" spends a step on each reset, and ignores that step's action.
             "SameStep" resets at once, and puts the last observation in `info["final_obs"]`.
+            "Disabled" leaves it to `reset(options={"reset_mask": ended})`.
         options: those of the single environment.
     """
 
@@ -48,10 +49,8 @@ class NativeVector(VectorEnv[Observation, Any, Any], Restorable, ABC):
         for name in ("render_mode", "max_episode_steps"):
             if options.pop(name, None) is not None:
                 raise InputError(f'for {name}, give make_vec vectorization_mode="sync"')
-        mode = check.one_of(
-            "autoreset_mode", getattr(autoreset_mode, "value", autoreset_mode), _MODES
-        )
-        self.metadata = {"autoreset_mode": _MODES[mode]}
+        options.pop("disable_env_checker", None)
+        self.metadata = {"autoreset_mode": autoreset_mode_of(autoreset_mode)}
         self.num_envs = check.whole("num_envs", num_envs)
         self._env: Any = self._single(**options)
         self.task = self._env.task
@@ -71,23 +70,42 @@ class NativeVector(VectorEnv[Observation, Any, Any], Restorable, ABC):
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
     ) -> tuple[Observation, Info]:
-        for name in options or {}:
+        options = dict(options or {})
+        chosen = np.ones(self.num_envs, bool)
+        if "reset_mask" in options:
+            axes: dict[str, int | None] = {"environments": self.num_envs}
+            chosen = check.booleans("reset_mask", options.pop("reset_mask"), axes)
+        for name in options:
             check.one_of("reset option", name, self._env.reset_options)
+        if self._ended is None and not chosen.all():
+            raise gym.error.ResetNeeded("the first reset must be of all: leave out reset_mask")
+        members = np.flatnonzero(chosen)
         if seed is not None:
-            first = None if isinstance(seed, Sequence) else check.whole("seed", seed, 0)
-            seeds: Any = seed if first is None else range(first, first + self.num_envs)
-            if len(seeds) != self.num_envs:
-                raise InputError(f"seed has {len(seeds)} seeds for {self.num_envs} environments")
-            pairs = zip(seeds, self._rngs, strict=True)
-            self._rngs = [rng if s is None else np.random.default_rng(s) for s, rng in pairs]
-        self._begin(np.arange(self.num_envs), **(options or {}))
-        self._ended = np.zeros(self.num_envs, bool)
+            self._seed(seed, members)
+        if len(members):
+            self._begin(members, **options)
+        self._ended = ~chosen if self._ended is None else self._ended & ~chosen
         return self._observation(), {}
+
+    def _seed(self, seed: int | Sequence[int | None], members: Ints) -> None:
+        first = None if isinstance(seed, Sequence) else check.whole("seed", seed, 0)
+        given: Any = seed if first is None else range(first, first + self.num_envs)
+        if len(given) != self.num_envs:
+            raise InputError(f"seed has {len(given)} seeds for {self.num_envs} environments")
+        seeds = [None if each is None else check.whole("seed", each, 0) for each in given]
+        super().reset(seed=seeds[0])
+        for member in members.tolist():
+            if seeds[member] is not None:
+                self._rngs[member] = np.random.default_rng(seeds[member])
 
     def step(self, actions: Any) -> tuple[Observation, Floats, Bools, Bools, Info]:
         if self._ended is None:
             raise gym.error.ResetNeeded("no episode is running: call reset() first")
         actions, live = checked_action(self._limits, actions), ~self._ended
+        if self.metadata["autoreset_mode"] is AutoresetMode.DISABLED and not live.all():
+            raise gym.error.ResetNeeded(
+                'an episode has ended: reset it, with the option "reset_mask"'
+            )
         if live.any():
             rewards, terminated, truncated, info = self._play(actions, live)
             if not live.all():

@@ -36,6 +36,7 @@ def _stays(part: Any) -> bool:
     try:
         if callable(getattr(part, "predict", None)):
             cloudpickle.dump(part, _Meter())
+            copy.deepcopy(part)  # a network that has just been trained may refuse
         elif type(part) not in (dict, list, tuple, set) and not hasattr(part, "__deepcopy__"):
             part.__reduce_ex__(4)
     except Exception:  # it is large, or holds something such as a lock or a connection

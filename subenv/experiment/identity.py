@@ -13,6 +13,7 @@ import cloudpickle
 import gymnasium as gym
 import numpy as np
 
+from .._models import normaliser_of
 from ..data import Catalogue
 from ..data.catalogue import checksum
 from ..objectives import FromCallable, Objective
@@ -59,7 +60,9 @@ def describe(value: Any) -> Any:
             return _describe_code(value)
     # A pickle of torch's tensors holds their addresses, so a network goes by its weights.
     if callable(weights := getattr(getattr(value, "policy", value), "state_dict", None)):
-        arrays = (tensor.detach().cpu().numpy() for tensor in weights().values())
+        arrays = [tensor.detach().cpu().numpy() for tensor in weights().values()]
+        scales = getattr(normaliser_of(value), "scales", {}).values()
+        arrays += [part for scale in scales for part in scale]
         return _named(type(value).__name__, digest(*arrays))
     return _named(type(value).__name__, _pickled(value))
 

@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from .. import _checks as check
 from .._errors import InputError, at
+from .._models import for_playing
 from .._version import __version__
 from ..data import Catalogue, load
 from ..data.sources.downloads import located
@@ -115,7 +116,7 @@ class _Planner:
             place = f"{experiment.origin}, [agents.{name}]"
             with at(place), with_traceback(f"{place}: building the agent"):
                 agent = self._agent(name, point)
-                agent.build(env, seed=0)
+                recipes.check_fit(env, agent)
             recipe_text = {**shared, "agent": describe({"type": agent.kind, **agent.options})}
             key = f"{_slug(name)}-{fingerprint([name, recipe_text])}"
             self._cells[key] = Cell(
@@ -169,7 +170,7 @@ class _Planner:
             if isinstance(value, list):
                 return list(map(resolve, value))
             is_code = isinstance(value, str) and IN_FILE.fullmatch(value)
-            return named_object(value, self._experiment.folder) if is_code else value
+            return for_playing(named_object(value, self._experiment.folder) if is_code else value)
 
         resolved = {name: resolve(value) for name, value in options.items()}
         if resolved.get("data") is not None:

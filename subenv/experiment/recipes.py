@@ -1,11 +1,12 @@
 """How to build an environment or an agent, with every name and option checked beforehand."""
 
+import copy
 import importlib
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import gymnasium as gym
 import numpy as np
@@ -54,6 +55,27 @@ class AgentRecipe:
         return self.kind(
             env.get_wrapper_attr("task"), seed=seed, **oracle, **own_copy(self.options)
         )
+
+
+def check_fit(env: Env, recipe: AgentRecipe) -> None:
+    """Build an agent once. Under a wrapper that changes the spaces, also try its first action."""
+    task = env.get_wrapper_attr("task")
+    plain = (env.action_space, env.observation_space) == (task.action_space, task.observation_space)
+    agent = recipe.build(env := env if plain else copy.deepcopy(env), seed=0)
+    if plain:
+        return
+    try:
+        agent.reset(*(first := env.reset(seed=0)))
+        step = env.step(action := agent.act(first[0]))
+        if env.action_space != task.action_space and np.shape(action) != env.action_space.shape:
+            raise InputError(f"it acts in {task.action_space}")
+        agent.observe(action, step[0], cast(float, step[1]), step[4])
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"{type(env).__name__} changes the actions or the observations, and this agent does "
+            f"not know of it ({error}). Give the plain environment: TrainedPolicy knows subenv's "
+            "wrappers by a policy's spaces"
+        ) from None
 
 
 def env_recipe(table: Table) -> EnvRecipe:

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._text import printable
+from ..envs.metrics import Exhibit
 from ..results.runs import Runs
 from .findings import agent_label
 from .panels import Line, Panel, curve_panels, score_panel, score_sweeps, wrapped
@@ -38,7 +39,33 @@ def as_svg(runs: Runs, panel: Panel) -> bytes:
         figure = Figure(_size(runs, 1, 1), layout="constrained")
         _draw(figure.subplots(), panel, runs)
         _legend(figure, 2)
-        figure.savefig(image := io.BytesIO(), format="svg", metadata={"Date": None})
+        return _svg(figure)
+
+
+def levels_svg(exhibit: Exhibit) -> bytes:
+    """Draw each row's level in each round."""
+    levels = np.array(exhibit.levels)
+    with _style():
+        figure = Figure((_SIZE[0], 1.1 + 0.22 * len(levels)), layout="constrained")
+        axes, box = figure.subplots(), (0.5, levels.shape[1] + 0.5, len(levels) - 0.5, -0.5)
+        common: Any = {
+            "aspect": "auto",
+            "extent": box,
+            "interpolation": "none",
+            "vmin": 0,
+            "vmax": 1,
+        }
+        shades = axes.imshow(np.ma.masked_less(levels, 0), cmap="YlOrBr", **common)
+        axes.imshow(np.ma.masked_where(levels != -1, levels + 1.8), cmap="Blues", **common)
+        axes.set_yticks(range(len(levels)), [wrapped(row[0], 18) for row in exhibit.rows])
+        axes.set_xlabel("round (blue: bored of the topic)")
+        axes.grid(False)
+        figure.colorbar(shades, label="fatigue", ticks=[0, 1])
+        return _svg(figure)
+
+
+def _svg(figure: Figure) -> bytes:
+    figure.savefig(image := io.BytesIO(), format="svg", metadata={"Date": None})
     return image.getvalue()
 
 

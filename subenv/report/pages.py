@@ -10,7 +10,7 @@ from ..results.descriptions import label
 from ..results.runs import Runs
 from ..results.store import Store
 from . import findings
-from .drawing import as_svg
+from .drawing import as_svg, levels_svg
 from .panels import Panel, curve_panels, score_sweeps, sweep_panels
 from .tables import Results, csv_text
 
@@ -60,7 +60,8 @@ def _section(
         name, records = findings.agent_label(cell), runs.records[cell.key]
         scores = [findings.with_margin(runs.interval(cell, metric)) for metric in metrics]
         rows.append((name, scores, len(records), runs.seconds(cell)))
-        exhibits += [(name, exhibit) for exhibit in records[min(records)].exhibits]
+        for exhibit in records[min(records)].exhibits:
+            exhibits.append((name, exhibit, exhibit.levels and _address(levels_svg(exhibit))))
     panels = curve_panels(runs, standing.cells) if drawn else []
     return {
         "standing": standing,
@@ -73,10 +74,8 @@ def _section(
 
 def _images(runs: Runs, panels: list[Panel]) -> list[tuple[str, str]]:
     """Return each plot's description and address."""
-    return [
-        (
-            f"{panel.y_label} against {panel.x_label}",
-            "data:image/svg+xml;base64," + base64.b64encode(as_svg(runs, panel)).decode(),
-        )
-        for panel in panels
-    ]
+    return [(f"{p.y_label} against {p.x_label}", _address(as_svg(runs, p))) for p in panels]
+
+
+def _address(svg: bytes) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()

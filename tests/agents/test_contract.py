@@ -22,6 +22,7 @@ HOMES = [
     ("SlateClicks", {"data": FILMS}),
     ("SlateClicks", {"data": FILMS, "click_model": "cascade"}),
     ("SlateReplay", {"data": FILMS}),
+    ("SlateSessions", {"data": FILMS}),
     ("InteractiveCover", {"data": FILMS, "n_groups": 4, "n_questions": 30}),
     ("TwentyQuestions", {"data": FILMS, "remaining": 1}),
     ("ValueQueries", {"n_items": 6, "k": 3, "n_topics": 3}),

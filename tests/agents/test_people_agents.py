@@ -82,7 +82,7 @@ def test_a_linear_agent_weighs_features_by_attention():
 def test_available_items_come_first(kind):
     homes = ("SlateReplay", {}), ("SlateReplay", {"click_model": "cascade"}), ("SlateSessions", {})
     tried = 0
-    for name, options in homes[:2]:
+    for name, options in homes:
         env = make(name, data=FILMS, **options)
         try:
             agent = build(kind, env)

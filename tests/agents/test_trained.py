@@ -1,3 +1,4 @@
+import copy
 import runpy
 import warnings
 from pathlib import Path
@@ -6,12 +7,14 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
+import subenv
 from subenv import InputError
 from subenv.envs import ENVIRONMENTS
 from subenv.experiment.identity import describe
+from subenv.wrappers import OneItemPerStep, TopicActions, to_sb3
 from subenv_agents import TrainedPolicy
 
-from helpers import make
+from helpers import make, means, same
 
 POLICY = """\
 class Even:
@@ -69,9 +72,71 @@ def test_a_saved_model_is_known_by_its_weights(sb3, tmp_path):
     assert describe(sb3.PPO.load(tmp_path / "model")) == describe(first) != describe(second)
 
 
-@pytest.mark.parametrize(("name", "sign"), [("twenty_questions", -1), ("slates", 1)])
-def test_a_short_training_run_beats_random(sb3, name, sign):
+def test_a_short_training_run_beats_random(sb3):
     pytest.importorskip("torch").set_num_threads(1)
     script = runpy.run_path(Path(__file__).parents[2] / "docs" / "train.py")
-    trained, _, blind = script[name](10_000)["mean"]
-    assert sign * trained > sign * blind
+    table, curves = script["contest"]({"n_items": 200}, 30_000, 1, episodes=2)
+    assert table["mean"]["PPO, seed 0"] > 1.3 * table["mean"]["RandomAgent"]
+    assert len(curves["PPO, seed 0"]) > 3
+
+
+@pytest.mark.parametrize("id_", ENVIRONMENTS)
+def test_the_usual_entry_points_build_and_step(sb3, id_):
+    from stable_baselines3.common.env_util import make_vec_env
+
+    for envs in (make_vec_env(id_, 2), to_sb3(gym.make_vec(id_, 2))):
+        envs.reset()
+        assert len(envs.step(np.array([envs.action_space.sample()] * 2))[3]) == 2
+    model = sb3.PPO("MultiInputPolicy", id_, n_steps=8, batch_size=8, n_epochs=1).learn(8)
+    assert model.get_env().render().shape == (400, 720, 3)
+
+
+@pytest.mark.parametrize("mode", ["NextStep", "SameStep", "Disabled"])
+def test_the_adapter_steps_as_stable_baselines_own_does(sb3, mode):
+    from sb3_contrib.common.maskable.utils import get_action_masks
+    from stable_baselines3.common.env_util import make_vec_env
+
+    id_ = "subenv/TwentyQuestions-v0"
+    both = to_sb3(gym.make_vec(id_, 3, autoreset_mode=mode)), make_vec_env(id_, 3)
+    assert same(*((envs.seed(4), dict(envs.reset()))[1] for envs in both))
+    ended = 0
+    for actions in np.random.default_rng(0).integers(0, 30, (60, 3)):
+        ours, theirs = (envs.step(actions) for envs in both)
+        assert same((ours[0], *ours[1:3]), (dict(theirs[0]), *theirs[1:3]))
+        assert same(*map(get_action_masks, both))
+        for a, b in zip(ours[3], theirs[3], strict=True):
+            assert same(*([i.get(k) for k in ("response", "terminal_observation")] for i in (a, b)))
+            assert a.get("episode", {}).get("r") == b.get("episode", {}).get("r")
+            ended += "episode" in a
+    assert ended > 3
+
+
+def test_a_model_sees_observations_as_it_did_in_training(sb3, tmp_path):
+    from stable_baselines3.common.vec_env import SubprocVecEnv, VecNormalize
+
+    env = gym.make("subenv/SlateSessions-v0", n_items=50, rounds=9)
+    envs = VecNormalize(SubprocVecEnv([lambda: TopicActions(env)], "spawn"))
+    try:
+        model = sb3.PPO("MultiInputPolicy", envs, n_steps=64, seed=0).learn(64)
+        model.save(tmp_path / "model"), envs.save(tmp_path / "scales")
+        loaded = sb3.PPO.load(tmp_path / "model")
+        given = [{"policy": model}, {"policy": loaded, "normaliser": tmp_path / "scales"}]
+        agents = [TrainedPolicy(env.unwrapped.task, **options) for options in given]
+        observation, wrapped = env.reset(seed=0)[0], TopicActions(copy.deepcopy(env))
+        for _ in range(5):
+            weights, _ = model.predict(envs.normalize_obs(observation), deterministic=True)
+            slate, other = (agent.act(observation) for agent in agents)
+            observation = env.step(slate)[0]
+            assert same((slate, observation), (other, wrapped.step(weights)[0]))
+        with pytest.raises(InputError, match="trained under VecNormalize"):
+            TrainedPolicy(env.unwrapped.task, policy=loaded)
+        named = [{"type": TrainedPolicy, **options} for options in given]
+        assert len(set(means(subenv.compare(env, named, 2, jobs=2), "total_clicks").values())) == 1
+    finally:
+        envs.close()
+
+
+@pytest.mark.parametrize("wrapper", [OneItemPerStep, TopicActions, gym.wrappers.FlattenObservation])
+def test_compare_asks_for_the_plain_environment(wrapper):
+    with pytest.raises(InputError, match="Give the plain environment"):
+        subenv.compare(wrapper(gym.make("subenv/SlateClicks-v0")), ["LSBGreedy"])

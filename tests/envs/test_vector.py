@@ -20,6 +20,7 @@ NATIVE = [
     ("SlateClicks", {"rounds": 9, "people": "test", "attention": 0.7, "n_items": 50}),
     ("SlateReplay", {"n_items": 60, "attention": 0.7}),
     ("SlateReplay", {"n_items": 60, "click_model": "cascade"}),
+    ("SlateSessions", {"n_items": 60, "rounds": 20, "patience": 0.8, "drift": 0.2}),
     ("TwentyQuestions", {}),
     ("TwentyQuestions", {"data": np.eye(3), "costs": [1, 2, 3]}),
     ("Ranking", {"rounds": 9, "per_round": 2, "loss": "min-sum"}),
@@ -49,6 +50,33 @@ def test_a_native_vector_gives_the_steps_of_single_environments(name, options, m
         for info in (ours[4], theirs[4]):
             info["final_obs"] = list(info.get("final_obs", []))
         assert same(ours, theirs)
+
+
+@pytest.mark.parametrize("mode", ["NextStep", "Disabled"])
+@pytest.mark.parametrize(("name", "options"), NATIVE)
+def test_a_reset_mask_resets_just_those(name, options, mode):
+    id_ = f"subenv/{name}-v0"
+    native = gym.make_vec(id_, 3, autoreset_mode=mode, **options)
+    sync = gym.make_vec(id_, 3, "sync", {"autoreset_mode": AutoresetMode(mode)}, **options)
+    native.reset(seed=5), sync.reset(seed=5), native.action_space.seed(0)
+    assert native.np_random_seed == 5
+    for step in range(90):
+        ours = native.step(actions := native.action_space.sample())
+        assert same(ours[:4], sync.step(actions)[:4])
+        mask = ((ours[2] | ours[3]) & (mode == "Disabled")) | [step == 4, False, step == 7]
+        if mask.any():
+            assert same(*(e.reset(seed=step, options={"reset_mask": mask}) for e in (native, sync)))
+
+
+@pytest.mark.parametrize("id_", ENVIRONMENTS)
+def test_one_spelling_of_the_mode_serves_every_id(id_):
+    envs = gym.make_vec(id_, 2, autoreset_mode="SameStep", disable_env_checker=True)
+    assert envs.metadata["autoreset_mode"] is AutoresetMode.SAME_STEP
+    assert envs.reset(seed=0)[0] in envs.observation_space
+    assert gym.make_vec(envs.spec).metadata["autoreset_mode"] is AutoresetMode.SAME_STEP
+    assert "autoreset_mode" not in gym.make(id_).metadata
+    if not ENVIRONMENTS[id_].vector:
+        assert isinstance(gym.make_vec(id_, 2, wrappers=[gym.Wrapper]).envs[0], gym.Wrapper)
 
 
 def test_a_bad_action_changes_no_member():

@@ -1,4 +1,4 @@
-"""Many ranking episodes at once. All have the same length, so they end together."""
+"""Many ranking episodes at once."""
 
 import numpy as np
 

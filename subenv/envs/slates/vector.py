@@ -7,6 +7,7 @@ from ..vector import NativeVector, Steps, Uniforms
 from .base import SlateEnvironment
 from .env import SlateClicks
 from .replay import SlateReplay
+from .sessions import SlateSessions
 
 
 class _SlateVector(NativeVector):
@@ -21,7 +22,8 @@ class _SlateVector(NativeVector):
     def _begin(self, members: Ints, user: int | None = None) -> None:
         rngs = [self._rngs[member] for member in members.tolist()]
         self._visitors.begin(members, [self._env.draw_user(rng, user) for rng in rngs], rngs)
-        self._uniforms.restart(members)
+        if not self._visitors.keyed:
+            self._uniforms.restart(members)
 
     def _play(self, slates: Ints, live: Bools) -> Steps:
         visitors = self._visitors
@@ -42,3 +44,7 @@ class SlateClicksVector(_SlateVector):
 
 class SlateReplayVector(_SlateVector):
     _single = SlateReplay
+
+
+class SlateSessionsVector(_SlateVector):
+    _single = SlateSessions

@@ -1,4 +1,4 @@
-"""Wrappers for RL libraries."""
+"""A list, chosen one item at a time."""
 
 from typing import Any
 
@@ -6,12 +6,10 @@ import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
 
-from ._errors import InputError
-from ._types import Bools, Info, Observation
-from .envs.base import checked_action
-from .envs.task import ListTask, available_in
-
-__all__ = ["OneItemPerStep"]
+from .._errors import InputError
+from .._types import Bools, Info, Observation
+from ..envs.base import checked_action
+from ..envs.task import ListTask, available_in
 
 
 class OneItemPerStep(

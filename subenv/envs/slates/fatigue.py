@@ -1,0 +1,118 @@
+"""How people tire of topics, leave, and change."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._jit import kernel
+from ..._types import Bools, Floats, Info, Ints, Observation
+from .audience import Audience
+from .clicks import keyed_uniforms
+from .task import SlateTask
+from .visitors import Visitors
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SessionsTask(SlateTask):
+    memory: float
+    patience: float
+    rest: int
+    leave: float
+    drift: float
+
+
+class TiringVisitors(Visitors):
+    """
+    Attributes:
+        resting: the rounds for which each topic still rests.
+        bored: how many topics became boring in the last visit.
+    """
+
+    keyed = True
+
+    def __init__(self, audience: Audience, task: Any, count: int) -> None:
+        super().__init__(audience, task, count)
+        self.fatigue, self.resting = np.zeros((2, *self.weights.shape))
+        self.bored = np.zeros(count, np.int64)
+
+    def begin(self, members: Ints, users: list[int], rngs: list[np.random.Generator]) -> None:
+        super().begin(members, users, rngs)
+        self.fatigue[members], self.resting[members], self.awake[members] = 0.0, 0.0, 1.0
+
+    def visit(self, slates: Ints, uniforms: Floats | None = None) -> Bools:
+        task = self.task
+        uniforms = keyed_uniforms(self.keys, self.rounds, task.k + 1)
+        super().visit(slates, uniforms)
+        _tire(task.topics, slates, self.clicks, task.memory, self.fatigue)
+        self.bored = _rest(task.patience, task.rest, self.fatigue, self.resting, self.awake)
+        if task.drift:
+            _drift(task.topics, slates, self.clicks, task.drift, self.weights)
+        return _leaving(task.leave, self.bored, uniforms)
+
+    def observation(self) -> Observation:
+        task, plain = self.task, super().observation()
+        plain["fatigue"], plain["resting"] = self.fatigue / task.patience, self.resting / task.rest
+        plain["time"] = (self.rounds / task.rounds)[:, None]
+        return plain
+
+    def info(self) -> Info:
+        return {"expected_reward": self.scores[1].copy()}
+
+
+@kernel
+def _tire(topics: Floats, slates: Ints, clicks: Floats, memory: float, fatigue: Floats) -> None:
+    """Fatigue fades, and each click adds 1, shared among the item's topics."""
+    d = topics.shape[1]
+    for i in range(len(slates)):
+        for topic in range(d):
+            fatigue[i, topic] *= memory
+        for position in range(slates.shape[1]):
+            if clicks[i, position]:
+                item, total = slates[i, position], 0.0
+                for topic in range(d):
+                    total += topics[item, topic]
+                for topic in range(d):
+                    fatigue[i, topic] += topics[item, topic] / total
+
+
+@kernel
+def _rest(patience: float, rest: int, fatigue: Floats, resting: Floats, awake: Floats) -> Ints:
+    """Send to rest the topics that have become boring, and count them for each person."""
+    bored = np.zeros(len(fatigue), np.int64)
+    for i in range(len(fatigue)):
+        for topic in range(fatigue.shape[1]):
+            resting[i, topic] = max(resting[i, topic] - 1, 0)
+            if fatigue[i, topic] >= patience - 1e-9:
+                resting[i, topic], fatigue[i, topic] = rest, 0.0
+                bored[i] += 1
+            awake[i, topic] = resting[i, topic] == 0
+    return bored
+
+
+@kernel
+def _leaving(leave: float, bored: Ints, uniforms: Floats) -> Bools:
+    """Each boring topic is a reason of its own to leave."""
+    leaving = np.zeros(len(bored), np.bool_)
+    for i in range(len(bored)):
+        leaving[i] = bored[i] > 0 and uniforms[i, -1] < 1 - (1 - leave) ** bored[i]
+    return leaving
+
+
+@kernel
+def _drift(topics: Floats, slates: Ints, clicks: Floats, drift: float, weights: Floats) -> None:
+    """Turn w towards the mean direction of the clicked items, and keep its length."""
+    for i in range(len(slates)):
+        if clicks[i].any():
+            direction = np.zeros(topics.shape[1])
+            for position in range(slates.shape[1]):
+                if clicks[i, position]:
+                    direction += _unit(topics[slates[i, position]])
+            turned = (1 - drift) * _unit(weights[i]) + drift * _unit(direction)
+            weights[i] = _unit(turned) * np.sqrt((weights[i] ** 2).sum())
+
+
+@kernel
+def _unit(vector: Floats) -> Floats:
+    unit: Floats = vector / np.sqrt((vector**2).sum())
+    return unit

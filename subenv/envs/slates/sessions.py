@@ -1,0 +1,137 @@
+"""A person who tires of topics, and may leave."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import ArrayLike
+
+from ... import _checks as check
+from ..._text import counted
+from ..._types import Floats, Ints, Observation
+from ...data.loading import Data
+from ..base import Step
+from ..metrics import Curve, Exhibit, Metric, mean_total, single, total_by_round
+from .audience import PARTS, audience_of
+from .base import SlateEnvironment
+from .fatigue import SessionsTask, TiringVisitors
+from .task import leading_topics, task_fields
+
+_ROUNDS_SHOWN, _TOPICS_SHOWN = 200, 8
+
+
+class SlateSessions(SlateEnvironment):
+    """`SlateSessions-v0`. A person of `SlateClicks-v0` who tires of a topic, and may then leave.
+
+    Each click adds 1 to the fatigue, shared among the item's topics. A topic whose fatigue reaches
+    `patience` is boring: it attracts nobody for `rest` rounds, and the person may leave, which
+    terminates the episode. The constants are not fitted to real people.
+
+    The observation also has `fatigue` over `patience` and `resting` over `rest`, by topic, and
+    `time`, the share of the rounds that is gone. Info: `expected_reward`.
+
+    Args:
+        data: a path, a `Catalogue` or a DataFrame, with ratings. Synthetic films by default.
+        topics: in place of data, (items, topics) probabilities.
+        preferences: (users, topics).
+        item_names: with `topics`, a name for each item.
+        people: whom the agent meets: the "test", "validation" or "known" part.
+        min_ratings: that a person needs to be in a part. 20 by default.
+        n_items: keep only so many, those that the known people rated most.
+        k: the length of a slate. 5 by default.
+        rounds: the most visits of an episode.
+        attention: the chance that each position is looked at, or a number a for 1, a, a², ...
+        memory: the share of the fatigue that is left a round later.
+        patience: the fatigue at which a topic becomes boring.
+        rest: the rounds for which a boring topic attracts nobody.
+        leave: the chance that a topic that becomes boring makes the person leave.
+        drift: the share of the way that preferences turn towards the items just clicked.
+        user: the person's place in their part. By default each reset draws one.
+        instance_seed: decides the synthetic films, and the split of people.
+    """
+
+    task: SessionsTask
+    visitors: TiringVisitors
+    metrics = (
+        Metric("total_clicks", "clicks", "higher", "an episode's clicks", "clicks", mean_total),
+        Metric("rounds_stayed", "rounds", "higher", "the visits until the person left"),
+        Metric("bored", "times", "lower", "how often in an episode a topic became boring"),
+    )
+    curves = (Curve("total_clicks", "round", "clicks so far", "clicks", total_by_round),)
+    scores_in_info = ("expected_reward",)
+    visitors_kind = TiringVisitors
+
+    def __init__(
+        self,
+        *,
+        data: Data | None = None,
+        topics: ArrayLike | None = None,
+        preferences: ArrayLike | None = None,
+        item_names: Sequence[str] | None = None,
+        people: str = "test",
+        min_ratings: int | None = None,
+        n_items: int | None = None,
+        k: int | None = None,
+        rounds: int = 100,
+        attention: ArrayLike | None = 0.85,
+        memory: float = 0.8,
+        patience: float = 1.5,
+        rest: int = 10,
+        leave: float = 0.25,
+        drift: float = 0.0,
+        user: int | None = None,
+        instance_seed: int = 0,
+        render_mode: str | None = None,
+    ) -> None:
+        constants: dict[str, Any] = {
+            "memory": check.number("memory", memory, 0, 1),
+            "patience": check.number("patience", patience, 1e-6),
+            "rest": check.whole("rest", rest),
+            "leave": check.number("leave", leave, 0, 1),
+            "drift": check.number("drift", drift, 0, 1),
+        }
+        check.one_of("people", people, PARTS)
+        audience = audience_of(
+            data, topics, preferences, item_names, people, n_items, min_ratings, instance_seed
+        )
+        sizes = {"fatigue": (d := len(audience.topic_names)), "resting": d, "time": 1}
+        observed = {key: spaces.Box(0.0, 1.0, (n,), np.float64) for key, n in sizes.items()}
+        fields = task_fields(audience, k, rounds, "independent", attention, **observed)
+        super().__init__(audience, SessionsTask(**fields, **constants), user, render_mode)
+        self._bored, self._levels = 0, list[Floats]()
+
+    def _begin(self, user: int | None = None) -> Observation:
+        self._bored, self._levels = 0, []
+        return super()._begin(user)
+
+    def _play(self, slate: Ints) -> Step:
+        step = super()._play(slate)
+        self._bored += self.visitors.bored.item()
+        if len(self._levels) < _ROUNDS_SHOWN:
+            self._levels.append(step[0]["fatigue"] + self.visitors.awake[0] - 1)
+        return step
+
+    def series(self) -> dict[str, Floats]:
+        clicks = self._rounds()[0]
+        return {"clicks": clicks, **single(rounds_stayed=len(clicks), bored=self._bored)}
+
+    def exhibits(self) -> list[Exhibit]:
+        task, levels, clicks = self.task, np.array(self._levels).T, self._rounds()[0]
+        cares = self.visitors.audience.preferences[self.oracle.user]
+        shown = np.argsort(-cares, kind="stable")[:_TOPICS_SHOWN]
+        ending = "stayed for all" if len(clicks) == task.rounds else "left after"
+        note = (
+            f"They {ending} {counted(len(clicks), 'round')}, with "
+            f"{counted(int(clicks.sum()), 'click')}. Their favourite topic is at the top."
+        )
+        padded = np.full((len(shown), min(task.rounds, _ROUNDS_SHOWN)), -2.0)
+        padded[:, : levels.shape[1]] = levels[shown].round(2)
+        rows = [[task.topic_names[topic]] for topic in shown]
+        title = f"the fatigue of person {self.oracle.user_id}"
+        return [Exhibit(title, ["Topic"], rows, note, levels=padded.tolist())]
+
+    def picture(self) -> str:
+        task, visitors = self.task, self.visitors
+        tiring, resting = (leading_topics(task, a[0]) for a in (visitors.fatigue, visitors.resting))
+        return f"{super().picture()}\nTiring of: {tiring or '–'}. Bored of: {resting or '–'}"
