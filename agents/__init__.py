@@ -9,8 +9,11 @@ from subenv.envs.shortlist.task import greedy_merge
 from . import learners
 from .interactive.baselines import CoverAll, FixedOrder, LearnThenCover, ThresholdByThreshold
 from .interactive.greedy import AverageCaseGreedy, WorstCaseGreedy
+from .interactive.posterior import PosteriorQuestions
+from .noisy.certified import CertifiedGreedy
 from .noisy.choose import choose_set
 from .noisy.exp_greedy import ExpGreedy, NoiseFreeGreedy, UniformGreedy
+from .noisy.halving import HalvingGreedy
 from .noisy.linear_greedy import LinearGreedy, StaticLinearGreedy
 from .noisy.thresholds import LinTG, ThresholdGreedy
 from .random_agent import RandomAgent
@@ -22,6 +25,7 @@ from .ranking.offline import (
     cumulative_greedy,
 )
 from .ranking.online import OnlineAdaptiveResidual, OnlineCumulativeGreedy
+from .ranking.thompson import ThompsonRanking
 from .shortlist.baselines import GreedySum, LocalSearch, greedy_sum, local_search
 from .shortlist.replacement import ReplacementGreedy, replacement_greedy
 from .slates.ease import Ease
@@ -38,6 +42,7 @@ __all__ = [
     "AverageCaseGreedy",
     "CascadeKLUCB",
     "CascadeLSB",
+    "CertifiedGreedy",
     "CoverAll",
     "Ease",
     "EpsilonGreedy",
@@ -46,6 +51,7 @@ __all__ = [
     "FollowTheLeader",
     "GreedySlate",
     "GreedySum",
+    "HalvingGreedy",
     "LSBGreedy",
     "LSBThompson",
     "LearnThenCover",
@@ -62,10 +68,12 @@ __all__ = [
     "OnlineCumulativeGreedy",
     "PacedSlate",
     "PopulationSlate",
+    "PosteriorQuestions",
     "RandomAgent",
     "RankedBandits",
     "ReplacementGreedy",
     "StaticLinearGreedy",
+    "ThompsonRanking",
     "ThresholdByThreshold",
     "ThresholdGreedy",
     "TrainedPolicy",

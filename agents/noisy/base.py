@@ -54,7 +54,7 @@ class _Selector(BuiltIn):
         batch: bool = True,
     ) -> None:
         super().__init__(task, seed)
-        name, way_out = type(self).__name__, "ExpGreedy and UniformGreedy fit any of these tasks"
+        name, way_out = type(self).__name__, "HalvingGreedy, ExpGreedy and UniformGreedy fit it"
         if self._needs and task.feedback != "values":
             raise InputError(f"{name} needs values, but this task gives preferences. {way_out}")
         if self._needs == "features" and task.topics is None:
@@ -63,10 +63,10 @@ class _Selector(BuiltIn):
         self.delta = check.positive("delta", delta, below=1)
         self._batch = check.flag("batch", batch)
         self._budget = math.inf if budget is None else check.whole("budget", budget)
-        if self._budget < (least := task.n_items * task.k * self._queries_an_answer):
+        if self._budget < (least := self._least_budget()):
             raise InputError(
-                f"budget is {budget:,}, too small to ask about each of {task.n_items:,} items once "
-                f"for each of {task.k} picks. That takes {least:,} queries"
+                f"budget is {budget:,}, too small to ask about every item in the running once, "
+                f"with {task.n_items:,} items and {task.k} picks. That takes {least:,} queries"
             )
         self._shuffle_ties()
         self.reset({}, {})
@@ -74,6 +74,9 @@ class _Selector(BuiltIn):
     @abstractmethod
     def _select(self) -> Script[None]:
         """The algorithm. All that is random in it goes through `_chance`."""
+
+    def _least_budget(self) -> int:
+        return self.task.n_items * self.task.k * self._queries_an_answer
 
     def reset(self, observation: Observation, info: Info) -> None:
         self._begin()

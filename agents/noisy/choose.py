@@ -12,6 +12,7 @@ from subenv.envs.base import list_length, refuse_unused
 from subenv.envs.noisy.task import NoisyTask, move_of, noisy_task, observation_of, rivals
 
 from .exp_greedy import ExpGreedy
+from .halving import HalvingGreedy
 
 
 class Selection(NamedTuple):
@@ -55,6 +56,8 @@ def choose_set(
         raise InputError("give one function: sample(item, chosen) or compare(a, b, chosen)")
     if not callable(agent):
         raise InputError(f"agent must be a class such as ExpGreedy, not {check.shown(agent)}")
+    if agent is HalvingGreedy and sample is not None and noise_bound is None:
+        noise_bound = 0.0  # which it does not read
     task = own_task(n_items, k, sample is not None, noise_bound, beta, topics, weight_bound)
     rng = check.generator(seed)
     chooser, queries = agent(task, seed=rng.spawn(1)[0], **options), 0

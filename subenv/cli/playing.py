@@ -15,6 +15,7 @@ from .terminal import Quit, say
 _OPPONENTS = {
     RANKING: "OfflineAdaptiveResidual",
     INTERACTIVE: "WorstCaseGreedy",
+    "subenv/TwentyQuestions-v0": "PosteriorQuestions",
     "subenv/SlateReplay-v0": "LookalikeCoverage",
     "subenv/SlateSessions-v0": "PacedSlate",
 }
@@ -34,29 +35,39 @@ def play(
     """Answer an agent's questions, or choose lists and be scored beside an agent."""
     from pathlib import Path
 
+    from ..data.loading import load_or_synthetic
     from ..experiment import recipes
     from ..experiment.changes import parse_change
-    from . import games
+    from . import answering, choosing, guessing
 
     family = ENVIRONMENTS[id_ := _full_id(env)].family
     if family not in (RANKING, SLATES, INTERACTIVE):
         fitting = [i for i, entry in ENVIRONMENTS.items() if entry.family in (*_OPPONENTS, SLATES)]
         raise InputError(f"{id_} has no part for a person. These do: {', '.join(fitting)}")
     options: dict[str, Any] = {"rounds": 10} if family != INTERACTIVE else {}
-    options |= {"remaining": 1} if "TwentyQuestions" in id_ else {}
+    options |= {"rounds": 30} if "Sessions" in id_ else {}
     reading = [text for text in changes or () if data is not None and text.startswith("data.")]
     others = [parse_change(text) for text in changes or () if text not in reading]
     options |= {key.removeprefix("env."): value for key, value in others}
     options |= {"id": id_} | ({} if data is None else {"data": read(data, reading)})
+    if "TwentyQuestions" in id_:
+        films = load_or_synthetic(options.get("data"), options.get("instance_seed", 0))
+        options["data"] = films if "costs" in options else guessing.knowable(films)
+        options = {"remaining": 1, "prior": guessing.fame(films), **options}
     game: Any = recipes.env_recipe(options).build().unwrapped
     usual = _OPPONENTS.get(id_) or _OPPONENTS.get(family) or _SLATE_OPPONENTS[game.task.click_model]
-    opponent = recipes.agent_recipe(recipes.agent_kind(agent or usual, Path()), {})
+    forgiving = (agent or usual) == "PosteriorQuestions"
+    settings = {"error": options.get("error", guessing.ERROR)} if forgiving else {}
+    opponent = recipes.agent_recipe(recipes.agent_kind(agent or usual, Path()), settings)
+    opponent.build(game, 0)
     say(f"Data: {game.source}")
     try:
-        if family == INTERACTIVE:
-            games.answer_questions(game, opponent)
+        if forgiving:
+            guessing.guess_the_item(game, opponent)
+        elif family == INTERACTIVE:
+            answering.answer_questions(game, opponent)
         else:
-            games.choose_lists(game, opponent, seed)
+            choosing.choose_lists(game, opponent, seed)
     except Quit:
         say("\nStopped before the end.")
     except KeyboardInterrupt:

@@ -1,7 +1,9 @@
 """`subenv poll`"""
 
+import threading
+import time
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -41,4 +43,14 @@ def poll(
         say(f"Choosing {ballot.k} of {len(pictures)} pictures, with {ballot.budget:,} answers.")
         say(f"Answers so far: {ballot.n_answers:,}. They are kept in {store.folder}")
         say(f"Anybody with this link can answer. Ctrl-C stops; the same command goes on.\n{link}")
+        threading.Thread(target=_show_tallies, args=[ballot], daemon=True).start()
         server.run()
+
+
+def _show_tallies(ballot: Any) -> None:
+    """Print from a thread of its own, so that a slow terminal keeps nobody waiting."""
+    shown = ballot.n_answers
+    while len(ballot.chosen) < ballot.k:
+        if shown != (shown := ballot.n_answers):
+            say(ballot.tally())
+        time.sleep(0.25)

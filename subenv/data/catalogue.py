@@ -163,14 +163,20 @@ def split_off(catalogue: Catalogue, label: str) -> tuple[Catalogue, list[str]]:
         raise InputError(f'{source}: "{item}" has no {column.name}; every row needs one')
     if len(set(labels)) == 1:
         raise InputError(f"{source}: every row has the same {column.name}")
-    kept = np.repeat(np.arange(len(columns)), [r.n_questions for r in readings]) != index
-    rest = replace(
+    return without_columns(catalogue, [index]), labels
+
+
+def without_columns(catalogue: Catalogue, places: list[int]) -> Catalogue:
+    """Return the catalogue without the questions of some of its readings."""
+    readings = origin(catalogue).readings
+    stays = ~np.isin(np.arange(len(readings)), places)
+    kept = np.repeat(stays, [reading.n_questions for reading in readings])
+    return replace(
         catalogue,
         questions=tuple(compress(catalogue.questions, kept)),
         answers=catalogue.answers[:, kept],
-        _origin=origin(catalogue)._replace(readings=readings[:index] + readings[index + 1 :]),
+        _origin=origin(catalogue)._replace(readings=tuple(compress(readings, stays))),
     )
-    return rest, labels
 
 
 def _arrays(catalogue: Catalogue) -> list[NDArray[Any]]:

@@ -1,12 +1,10 @@
 """Which pair to show next, and what the answers so far have decided.
 
-The agent takes one answer at a time, but knows which items it will ask about next. People are given
+The agent takes one answer at a time, but knows what it will ask about next. People are given
 those, and their answers wait until the agent wants them. Its state is a function of the answers in
 their order, so reading the log again restores it.
 """
 
-import json
-import os
 import secrets
 import threading
 from collections import Counter, defaultdict, deque
@@ -23,9 +21,8 @@ from ..envs.noisy.task import move_of, noisy_task, rivals
 from ..experiment.recipes import built_in_agents
 from ..report.tables import csv_text
 from ..results.folder import Folder
+from .journal import CHOSEN, Journal
 from .pictures import Picture
-
-_LOG, _FORMAT = "answers.jsonl", 1
 
 
 class Pair(NamedTuple):
@@ -63,15 +60,34 @@ class Ballot:
         self.budget = check.whole_or("budget", budget, 3 * n * self.k)
         unknown = dict.fromkeys(["beta", "topics", "weight_bound"])
         self._task = noisy_task(names, names, self.k, "preferences", noise_bound=0.5, **unknown)
-        build: Any = built_in_agents()["ExpGreedy"]
-        self._agent = build(self._task, seed=_FirstRelease(), budget=self.budget, batch=False)
+        self._journal = journal = Journal(store)
         self._lock, self._rng = threading.RLock(), np.random.default_rng()
-        self._waiting: dict[int, deque[bool]] = defaultdict(deque)
-        self._shown: Counter[int] = Counter()
+        self._waiting: dict[Any, deque[int]] = defaultdict(deque)
+        """By question, the winners of the answers that the agent has not yet taken."""
+        self._shown: Counter[Any] = Counter()
         self._tickets: set[str] = set()
+        self._wins = [Counter[tuple[int, int]]() for _ in range(self.k)]
+        """For each pick, how often one picture beat another."""
         self.chosen: list[int] = []
-        self._advance()
-        self.token = self._resume()
+        with journal.reading():
+            self.token, self._by_pair = str(journal.head["token"]), journal.head["format"] > 1
+            self._agent = self._chooser(journal.head.get("seed", 0))
+            journal.begin(pictures, self.k, self.budget)
+            self._advance()
+            for answer in journal.answers:
+                self._count(Pair(*(answer[field] for field in Pair._fields)), answer["winner"])
+
+    def _chooser(self, seed: int) -> Any:
+        agents: Any = built_in_agents()
+        task, halving = self._task, agents["HalvingGreedy"]
+        if not self._by_pair:
+            return agents["ExpGreedy"](task, _FirstRelease(), budget=self.budget, batch=False)
+        enough = self.budget >= task.n_items * task.k  # though odd stages may need a few more
+        budget = max(self.budget, halving.least_budget(task) * enough)
+        return halving(task, seed, budget=budget, batch=False)
+
+    def _question(self, item: int, other: Any) -> Any:
+        return (min(item, other), max(item, other)) if self._by_pair else item
 
     @property
     def n_answers(self) -> int:
@@ -80,14 +96,25 @@ class Ballot:
     def next_pair(self) -> tuple[list[int], Pair | None]:
         """Return the pictures chosen, and a pair unless the summary is complete.
 
-        Nothing is reserved: an item that was shown to somebody just goes to the back of the queue.
+        Nothing is reserved: a question that was put to somebody just goes to the back of the queue.
         """
         with self._lock:
             if len(self.chosen) == self.k:
                 return list(self.chosen), None
-            wanted = [item for item in self._agent.upcoming if not self._waiting[item]]
-            self._shown[item := min(wanted, key=self._shown.__getitem__)] += 1
-            other = int(self._rng.choice(rivals(len(self.pictures), item, self.chosen)))
+            upcoming = self._agent.upcoming
+            asked = Counter(self._question(*q) if self._by_pair else q for q in upcoming)
+            wanted = {q: times - len(self._waiting[q]) for q, times in asked.items()}
+            question = min(
+                (q for q in wanted if wanted[q] > 0), key=lambda q: self._shown[q] / wanted[q]
+            )
+            self._shown[question] += 1
+            if self._by_pair:
+                item, other = question
+            else:
+                item, other = (
+                    question,
+                    int(self._rng.choice(rivals(len(self.pictures), question, self.chosen))),
+                )
             return list(self.chosen), Pair(secrets.token_hex(8), len(self.chosen), item, other)
 
     def answer(self, pair: Pair, winner: int) -> None:
@@ -101,22 +128,24 @@ class Ballot:
             raise InputError("that is not an answer about two of the pictures")
         with self._lock:
             if pair.ticket not in self._tickets:
-                self._append({**pair._asdict(), "winner": winner})
+                self._journal.append({**pair._asdict(), "winner": winner})
                 self._count(pair, winner)
 
     def _count(self, pair: Pair, winner: int) -> None:
         self._tickets.add(pair.ticket)
         if pair.after == len(self.chosen):  # otherwise it is about a pick that has been made
-            self._waiting[pair.item].append(winner == pair.item)
+            self._wins[pair.after][winner, pair.item + pair.other - winner] += 1
+            self._waiting[self._question(pair.item, pair.other)].append(winner)
             self._advance()
 
     def _advance(self) -> None:
         while len(self.chosen) < self.k:
             move = move_of(self._task, action := self._agent.act({}))
-            if move.times and not self._waiting[move.item]:
+            question = self._question(move.item, move.other) if move.times else None
+            if move.times and not self._waiting[question]:
                 return
-            won = bool(move.times) and self._waiting[move.item].popleft()
-            self._shown[move.item] = 0
+            won = bool(move.times) and self._waiting[question].popleft() == move.item
+            self._shown[question] = 0
             if not move.times:
                 self._chose(move.item)
             self._agent.observe(action, {"answer": [won]}, 0.0, {})
@@ -126,46 +155,43 @@ class Ballot:
         self._waiting.clear()
         self._shown.clear()
         self._announce(f"Picture {len(self.chosen)} of {self.k}: {self.pictures[item].name}")
+        self._announce(f"  {self.clarity(len(self.chosen) - 1)}")
         names = [self.pictures[chosen].name for chosen in self.chosen]
         text = csv_text(pd.DataFrame(enumerate(names, 1), columns=["pick", "picture"]))
         try:
-            self._store.write("chosen.csv", text.encode(errors="replace"))
+            self._store.write(CHOSEN, text.encode(errors="replace"))
         except InputError as error:  # the log has it all, so the poll can go on
             self._announce(f"Note: {error}")
 
-    def _resume(self) -> str:
-        """Start the log, or read it again. Return the token, which outlives a restart."""
-        path, pictures = self._store.folder / _LOG, [list(p[:2]) for p in self.pictures]
-        settings = {"format": _FORMAT, "pictures": pictures, "k": self.k, "budget": self.budget}
-        if not path.exists():
-            first = json.dumps({**settings, "token": secrets.token_urlsafe(16)})
-            self._store.write(_LOG, f"{first}\n".encode())
-            path.chmod(0o600)
-        *lines, torn = path.read_bytes().split(b"\n")
-        try:
-            head, *answers = map(json.loads, lines)
-            for key in (key for key in settings if head[key] != settings[key]):
-                was = "" if key == "pictures" else f" ({head[key]})"
-                raise InputError(
-                    f"{path} is of a poll that differs in {key}{was}. Give another --out"
-                )
-            for answer in answers:
-                self._count(Pair(*(answer[field] for field in Pair._fields)), answer["winner"])
-            token = str(head["token"])
-        except InputError:
-            raise
-        except (ValueError, KeyError, TypeError):
-            raise InputError(f"{path} is damaged. Mend it, or give another --out") from None
-        os.truncate(path, path.stat().st_size - len(torn))  # an answer that a crash cut short
-        return token
+    def tally(self) -> str:
+        """Name the leaders of the pick that is open, with their wins and losses."""
+        with self._lock:
+            pick = min(len(self.chosen), self.k - 1)
+            won, lost = self._records(pick)
+            leaders = sorted(won | lost, key=lambda item: lost[item] - won[item])[:4]
+            scores = (
+                f"{self.pictures[i].name} won {won[i]} of {won[i] + lost[i]}" for i in leaders
+            )
+            so_far = f"{self.n_answers:,} of about {self.budget:,} answers"
+            return f"{so_far}. For picture {pick + 1}: {', '.join(scores) or 'none yet'}"
 
-    def _append(self, answer: dict[str, Any]) -> None:
-        with (self._store.folder / _LOG).open("ab", buffering=0) as log:
-            line, size = f"{json.dumps(answer)}\n".encode(), log.tell()
-            try:
-                if log.write(line) != len(line):
-                    raise OSError("the disk is full")
-                os.fsync(log.fileno())
-            except OSError:
-                log.truncate(size)
-                raise
+    def clarity(self, pick: int) -> str:
+        """Say how clear a choice was. A clear one won over two in three, against its rival too."""
+        with self._lock:
+            item, wins, (won, lost) = self.chosen[pick], self._wins[pick], self._records(pick)
+            if not (played := won[item] + lost[item]):
+                return "No comparison was needed." if not wins else "It was not compared."
+            rival = max(won | lost, key=lambda other: wins[item, other] + wins[other, item])
+            ours, duels = wins[item, rival], wins[item, rival] + wins[rival, item]
+            verdict = "A clear" if min(won[item] / played, ours / duels) > 2 / 3 else "A close"
+            return (
+                f"{verdict if played > 3 else 'An uncertain'} choice: it won {won[item]} of "
+                f"{played} comparisons, and {ours} of {duels} against {self.pictures[rival].name}."
+            )
+
+    def _records(self, pick: int) -> tuple[Counter[int], Counter[int]]:
+        won, lost = Counter[int](), Counter[int]()
+        for (winner, loser), times in self._wins[pick].items():
+            won[winner] += times
+            lost[loser] += times
+        return won, lost

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 from PIL import Image, ImageOps
 
 from .._errors import InputError
@@ -41,9 +42,19 @@ def read_pictures(folder: Path, note: Callable[[str], None]) -> list[Picture]:
 
 def _shrunk(path: Path) -> bytes:
     with Image.open(path, formats=_FORMATS) as original:
-        original.thumbnail((_SIDE, _SIDE))
-        upright = (ImageOps.exif_transpose(original) or original).convert("RGBA")
+        original.draft(None, (_SIDE, _SIDE))
+        upright = _in_eight_bits(ImageOps.exif_transpose(original) or original).convert("RGBA")
+    upright.thumbnail((_SIDE, _SIDE))
     page = Image.new("RGB", upright.size, "white")
     page.paste(upright, mask=upright)
     page.save(content := io.BytesIO(), "jpeg", quality=88)
     return content.getvalue()
+
+
+def _in_eight_bits(image: Image.Image) -> Image.Image:
+    """Pillow would clip deeper greys to white. Scale them by the bits that they use."""
+    if not image.mode.startswith(("I", "F")):
+        return image
+    greys = np.nan_to_num(np.asarray(image, np.float32), posinf=0).clip(0)
+    full = next((top for top in (1, 255, 4095, 65535) if greys.max() <= top), greys.max())
+    return Image.fromarray((greys * (255 / full)).round().astype(np.uint8))

@@ -3,6 +3,7 @@
 import logging
 import secrets
 import socket
+import sys
 from typing import Any
 
 import flask
@@ -12,6 +13,7 @@ from .._errors import InputError
 from .._text import printable
 from .ballot import Ballot, Pair
 
+_CONNECTIONS = 4000
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; img-src 'self'; style-src 'unsafe-inline'; "
     "form-action 'self'; frame-ancestors 'none'",
@@ -42,6 +44,7 @@ def application(ballot: Ballot, title: str) -> flask.Flask:
             chosen=chosen,
             pair=pair,
             sides=sides,
+            clarity=[printable(ballot.clarity(pick)) for pick in range(len(chosen)) if not pair],
         )
 
     @app.post("/<token>/")
@@ -77,13 +80,22 @@ def listen(ballot: Ballot, title: str, host: str, port: int) -> tuple[str, Any]:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns of every short wait
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        listener = socket.create_server((host, port), family=family)
+        listener = socket.create_server((host, port), family=family, backlog=_CONNECTIONS)
     except OSError as error:
         raise InputError(
             f"cannot listen on {host}, port {port}: {error.strerror}. Give another --host or --port"
         ) from None
     app = application(ballot, title)
-    server = waitress.create_server(app, sockets=[listener], max_request_body_size=4096)
+    server = waitress.create_server(
+        app,
+        sockets=[listener],
+        max_request_body_size=4096,
+        connection_limit=_most_connections(),
+        asyncore_use_poll=True,
+        channel_timeout=30,
+        cleanup_interval=5,
+        threads=8,
+    )
     name = (
         socket.gethostname()
         if host in ("0.0.0.0", "::", "")
@@ -92,3 +104,17 @@ def listen(ballot: Ballot, title: str, host: str, port: int) -> tuple[str, Any]:
         else host
     )
     return f"http://{name}:{listener.getsockname()[1]}/{ballot.token}/", server
+
+
+def _most_connections() -> int:
+    """Ask the system for enough open files, and stay within what it gives."""
+    if sys.platform == "win32":
+        return 500  # its select takes 512
+    import resource
+
+    wanted, (soft, hard) = _CONNECTIONS + 100, resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= soft < wanted:
+        soft = wanted if hard < 0 else min(wanted, hard)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))
+        return max(soft - 100, 20)
+    return _CONNECTIONS

@@ -148,6 +148,7 @@ ALIKE = [
     ),
     ("Shortlist", {"objectives": [CappedSum([1] * 4)], "size": 1}),
     ("SlateReplay", {"data": EQUALS, "min_ratings": 1, "k": 1, "rounds": 4}),
+    ("TwentyQuestions", {"data": np.eye(2)[:, [0] * 4], "remaining": 1}),
 ]
 """Four items that nothing tells apart."""
 

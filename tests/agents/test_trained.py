@@ -114,7 +114,7 @@ def test_the_adapter_steps_as_stable_baselines_own_does(sb3, mode):
 def test_a_model_sees_observations_as_it_did_in_training(sb3, tmp_path):
     from stable_baselines3.common.vec_env import SubprocVecEnv, VecNormalize
 
-    env = gym.make("subenv/SlateSessions-v0", n_items=50, rounds=9)
+    env = gym.make("subenv/SlateSessions-v0", n_items=50, rounds=9, leave=0)
     envs = VecNormalize(SubprocVecEnv([lambda: TopicActions(env)], "spawn"))
     try:
         model = sb3.PPO("MultiInputPolicy", envs, n_steps=64, seed=0).learn(64)

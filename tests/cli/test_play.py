@@ -21,11 +21,46 @@ def play(command, monkeypatch):
 
 
 def test_twenty_questions_finds_the_film_despite_a_typo(play):
-    outcome = play("yse\n Y\nno\n", "twentyquestions", "--data", "t.csv")
+    words = "--data", "t.csv", "--agent", "WorstCaseGreedy"
+    outcome = play("yse\n Y\nno\n", "twentyquestions", *words)
     assert outcome.status == 0
     for line in ("Please answer yes or no", "2 left: Heat; Airplane", "It is: Heat"):
         assert line in outcome.out
-    assert "It is: [bold]Up" in play("n\n", "TwentyQuestions-v0", "--data", "t.csv").out
+    assert "It is: [bold]Up" in play("n\n", "TwentyQuestions-v0", *words).out
+
+
+class Person(io.StringIO):
+    """Answers the last prompt for one film, with some slips first."""
+
+    def __init__(self, films, row, slips):
+        self.films, self.row, self.slips, self.asked = films, row, list(slips), []
+
+    def hear(self, prompt):
+        self.asked.append(question := prompt.strip().partition(". ")[2][:-1])
+        if question.startswith("Is it "):
+            return "ny"[question[6:] == self.films.names[self.row]]
+        truth = self.films.answers[self.row, self.films.questions.index(question)]
+        slip = self.slips.pop(0) if self.slips else None
+        return "ny"[int(truth) ^ (slip == "lie")] if slip in (None, "lie") else slip
+
+
+def test_a_person_wins_despite_doubt_and_a_wrong_answer(play, monkeypatch, movielens, real_data):
+    for title in ("Toy Story (1995)", "Matrix, The (1999)", "Casablanca (1942)"):
+        slips = ["lie", "undo", None, "don't know", "lie"]
+        person = Person(movielens, movielens.names.index(title), slips)
+        monkeypatch.setattr("subenv.cli.guessing.ask", person.hear)
+        out = play("", "TwentyQuestions", "--data", real_data / "ml-latest-small").out
+        assert f"It is: {title}" in out
+        assert person.asked[2] == person.asked[0]
+        assert not [q for q in person.asked if "rating" in q or q.startswith("tag")]
+
+
+def test_a_number_can_be_searched_for_and_names_agree_with_the_menu(play):
+    out = play("/1234\n1234\nq\n", "SlateClicks").out
+    assert "  1234  Synthetic film 1234" in out
+    assert "Synthetic film 1234" in out.partition("> 1234")[2]
+    out = play("1 2 3 4 5\n" * 30, "SlateSessions", "--set", "patience=0.1", "--seed", 0).out
+    assert "got bored, and left" in out
 
 
 def test_answers_that_fit_nothing(play):

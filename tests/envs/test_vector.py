@@ -22,6 +22,7 @@ NATIVE = [
     ("SlateReplay", {"n_items": 60, "click_model": "cascade"}),
     ("SlateSessions", {"n_items": 60, "rounds": 20, "patience": 0.8, "drift": 0.2}),
     ("TwentyQuestions", {}),
+    ("TwentyQuestions", {"prior": "popular", "error": 0.1, "remaining": 400}),
     ("TwentyQuestions", {"data": np.eye(3), "costs": [1, 2, 3]}),
     ("Ranking", {"rounds": 9, "per_round": 2, "loss": "min-sum"}),
     ("Ranking", {"rounds": 9, "objectives": lambda t, rng: CappedSum(rng.random(4))}),

@@ -1,11 +1,15 @@
+import io
 import os
 import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from http.client import HTTPConnection
 from pathlib import Path
+from urllib.parse import urlsplit
 
+import numpy as np
 import pytest
 from PIL import Image
 
@@ -43,14 +47,32 @@ def answer(ballot, most=10**6):
 def test_many_people_at_once_and_closed_tabs(folder):
     ballot = ballot_in(folder)
     abandoned = [ballot.next_pair()[1] for _ in range(5)]
-    assert sorted(pair.item for pair in abandoned) == [0, 1, 2, 3, 4]
+    assert len({pair[2:] for pair in abandoned}) == 5
     with ThreadPoolExecutor(4) as people:
         list(people.map(answer, [ballot] * 4))
     ballot.answer(abandoned[0], abandoned[0].item)
-    assert set(ballot.chosen) <= {2, 3, 4}
-    assert 4 in ballot.chosen or 3 in ballot.chosen
+    assert ballot.chosen == [4, 3]
+    assert ballot.clarity(0).startswith("A clear choice")
     assert ballot_in(folder).chosen == ballot.chosen
     assert len((folder.parent / "out/chosen.csv").read_text().splitlines()) == 3
+
+
+@pytest.mark.parametrize("budget", [10, 11, 30])
+def test_consistent_voters_get_their_favourite_on_any_budget(folder, budget):
+    answer(ballot := ballot_in(folder, budget=budget), 3)
+    assert ballot.tally().startswith(f"3 of about {budget} answers. For picture 1: ")
+    answer(ballot)
+    assert ballot.chosen == [4, 3]
+
+
+def test_somebodys_own_file_is_kept_and_deep_greys_are_scaled(folder):
+    Image.fromarray(np.full((9, 9), 32768, np.uint16)).save(folder / "0.png")
+    grey = Image.open(io.BytesIO(read_pictures(folder, print)[0].jpeg)).getpixel((4, 4))
+    assert grey == pytest.approx((128, 128, 128), abs=2)
+    (folder.parent / "out").mkdir()
+    (folder.parent / "out/chosen.csv").write_text("mine")
+    with pytest.raises(InputError, match="chosen.csv of no poll"):
+        ballot_in(folder)
 
 
 def test_a_restart_goes_on_even_after_a_torn_line(folder):
@@ -67,7 +89,7 @@ def test_a_restart_goes_on_even_after_a_torn_line(folder):
     with pytest.raises(InputError, match=r"differs in k \(2\)"):
         ballot_in(folder, k=3)
     (folder / "0.png").unlink()
-    with pytest.raises(InputError, match="differs in pictures"):
+    with pytest.raises(InputError, match="0.png is gone"):
         ballot_in(folder)
 
 
@@ -94,7 +116,7 @@ def test_only_the_token_opens_it_and_only_pictures_are_served(folder):
 
 def test_mistakes_are_named(command, folder):
     assert "cannot read the folder" in command("poll", "nowhere").err
-    assert "takes 20 queries" in command("poll", folder, "--budget", 5).err
+    assert "takes 13 queries" in command("poll", folder, "--budget", 5).err
     assert "only 5 items" in command("poll", folder, "-k", 9).err
 
 
@@ -118,6 +140,24 @@ def serving(folder):
             yield next(line.strip() for line in process.stdout if line.startswith("http"))
         finally:
             process.kill()
+
+
+def test_five_hundred_connections_and_fifty_who_answer_at_once(folder):
+    def vote(number):
+        connection = connections[number]
+        form = f"ticket=t{number}&after=0&item=0&other=1&winner=1"
+        kind = {"Content-Type": "application/x-www-form-urlencoded"}
+        connection.request("POST", address.path, form, kind)
+        return connection.getresponse().status
+
+    with serving(folder) as link, ExitStack() as stack, ThreadPoolExecutor(50) as people:
+        address = urlsplit(link)
+        connections = [HTTPConnection(address.netloc, timeout=20) for _ in range(500)]
+        for connection in connections:
+            stack.enter_context(closing(connection)).connect()
+        assert set(people.map(vote, range(499, -1, -1))) == {303}
+    stored = Path(folder.parent, "results/poll-pictures/answers.jsonl").read_text()
+    assert len(stored.splitlines()) == 501
 
 
 @pytest.fixture
@@ -159,11 +199,11 @@ def test_a_poll_on_a_phone_with_a_crash_halfway(folder, browser):
     with serving(folder) as link:
         assert link.startswith("http://127.0.0.1:")
         browser.get(link)
-        click_the_higher(8)
+        click_the_higher(9)
     with serving(folder) as link:
         browser.get(link)
         assert len(browser.find_elements("css selector", ".chosen img")) == 1
-        click_the_higher(6)
+        click_the_higher(5)
         captions = [caption.text for caption in browser.find_elements("tag name", "figcaption")]
     stored = Path(folder.parent, "results/poll-pictures/chosen.csv").read_text().splitlines()
     assert captions == [line[2:] for line in stored[1:]]

@@ -67,8 +67,11 @@ class InteractiveEnvironment(MaskedEnvironment):
     def _whom(self) -> str:
         """Say who the current user is."""
 
+    def draw_user(self, rng: np.random.Generator, user: int | None) -> int:
+        return draw_user(rng, user, self._n_users)
+
     def _begin(self, user: int | None = None) -> Observation:
-        self.oracle.user = draw_user(self.np_random, user, self._n_users)
+        self.oracle.user = self.draw_user(self.np_random, user)
         self.oracle.responses = self._responses(self.oracle.user)
         self._dialogue, self._asked = self.task.start(), []
         return self._observation()
@@ -77,10 +80,15 @@ class InteractiveEnvironment(MaskedEnvironment):
         response = int(self.oracle.responses[question])
         self._dialogue.add(question, response)
         self._asked.append(question)
-        covered = self.task.is_covered(self._dialogue)
-        truncated = not covered and len(self._asked) == self.task.n_items
+        ended, covered = self._outcome()
+        truncated = not ended and len(self._asked) == self.task.n_items
         info = {"response": response, "covered": covered}
-        return self._observation(), -float(self.task.costs[question]), covered, truncated, info
+        return self._observation(), -float(self.task.costs[question]), ended, truncated, info
+
+    def _outcome(self) -> tuple[bool, bool]:
+        """Tell whether the dialogue is over, and whether its goal is met."""
+        covered = self.task.is_covered(self._dialogue)
+        return covered, covered
 
     def _allowed(self) -> Any:
         return self._dialogue.answers < 0
@@ -92,13 +100,16 @@ class InteractiveEnvironment(MaskedEnvironment):
     def series(self) -> dict[str, Floats]:
         return single(
             cost=self.task.costs[self._asked].sum(),
-            covered=self.task.is_covered(self._dialogue),
+            covered=self._outcome()[1],
             shortfall=self._dialogue.shortfall(),
         )
 
     def remarks(self) -> list[str]:
-        covered = self.task.is_covered(self._dialogue)
-        return [] if covered else ["Some users were still not covered when the questions ran out."]
+        return (
+            []
+            if self._outcome()[0]
+            else ["Some users were still not covered when the questions ran out."]
+        )
 
     def exhibits(self) -> list[Exhibit]:
         rows = self._transcript()

@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ..._jit import kernel
 from ..._shared import Shared
@@ -26,6 +27,11 @@ class Rows(Shared):
         self.everybody = pack(np.ones(len(answers), bool))
         self.most_left = len(answers) - np.array([ingredients(f)[1].target for f in objectives])
         """How many rows may be left for each row to be covered."""
+
+    @cached_property
+    def by_question(self) -> Any:
+        """The answers as a sparse (questions, rows) table."""
+        return sparse.csr_array(self.answers).T.tocsr().astype(float)
 
     @cached_property
     def fixed_list(self) -> list[int]:

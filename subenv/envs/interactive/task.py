@@ -44,6 +44,10 @@ class CoverTask(InteractiveTask):
 class TableTask(InteractiveTask):
     remaining: int
     _rows: Rows = field(repr=False)
+    prior: Floats | None = field(default=None, repr=False)
+    """The chance that each row is the hidden one. None if all are alike."""
+    error: float = 0.0
+    confidence: float = 0.9
 
     def start(self) -> RowDialogue:
         return RowDialogue(self._rows)

@@ -1,16 +1,26 @@
 """The adaptive form of `MovieQuestions-v0`."""
 
+from typing import Any
+
 import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
-from ..._types import Ints, Observation
+from ... import _checks as check
+from ..._types import Floats, Ints, Observation
+from ...data.catalogue import Catalogue
 from ...data.loading import Data, load_or_synthetic
+from ...data.tastes import rating_counts, ratings_of, whole_of
+from ..base import Step
+from ..metrics import Exhibit, single
 from ..ranking.questions import default_remaining, eliminations
 from .env import InteractiveEnvironment, checked_costs, observed
+from .posterior import Posterior, checked_error
 from .rows import RowDialogue, Rows
 from .task import TableTask
 from .thresholds import from_pairs
+
+_COLUMNS = ["#", "Question", "Answer", "Plausible rows", "Likeliest"]
 
 
 class TwentyQuestions(InteractiveEnvironment):
@@ -19,15 +29,22 @@ class TwentyQuestions(InteractiveEnvironment):
     Responses are 0 for no and 1 for yes. The observation also has `balance`: for each question,
     twice the share of the rows left that give its rarer answer, so that 1 is an even split.
 
+    With `error`, `balance` is by posterior weight. The episode then terminates once the `remaining`
+    likeliest rows hold `confidence` of it, and is covered if the hidden row is among them.
+
     Args:
         data: a path, a `Catalogue` or a DataFrame. Synthetic films by default.
         remaining: how many rows may be left. 500, or 5% of a table under 2,000 rows.
         costs: one for each question, all 1 by default.
+        prior: "popular" draws a row by its number of ratings. Or a weight for each row.
+        error: the chance that an answer is wrong. Asking again gets the same answer.
+        confidence: with `error`, the posterior weight at which the game ends.
         instance_seed: decides the synthetic films.
     """
 
     task: TableTask
     _dialogue: RowDialogue
+    _game: "FallibleGame | None" = None
 
     def __init__(
         self,
@@ -35,6 +52,9 @@ class TwentyQuestions(InteractiveEnvironment):
         data: Data | None = None,
         remaining: int | None = None,
         costs: ArrayLike | None = None,
+        prior: ArrayLike | None = None,
+        error: float = 0.0,
+        confidence: float = 0.9,
         instance_seed: int = 0,
         render_mode: str | None = None,
     ) -> None:
@@ -55,14 +75,92 @@ class TwentyQuestions(InteractiveEnvironment):
             response_names=("no", "yes"),
             remaining=remaining,
             _rows=Rows(catalogue.answers, objectives, remaining),
+            prior=_prior(prior, catalogue),
+            error=checked_error(error),
+            confidence=check.positive("confidence", confidence, below=1),
         )
         super().__init__(task, len(catalogue), catalogue.source, render_mode)
 
+    def draw_user(self, rng: np.random.Generator, user: int | None) -> int:
+        if user is None and self.task.prior is not None:
+            return int(rng.choice(self._n_users, p=self.task.prior))
+        return super().draw_user(rng, user)
+
     def _responses(self, user: int) -> Ints:
-        return np.array(self._dialogue.rows.answers[user], np.int64)
+        if not self.task.error:
+            return np.array(self._dialogue.rows.answers[user], np.int64)
+        self._game = FallibleGame(self.task, user, self.np_random)
+        return self._game.responses
+
+    def _play(self, question: int) -> Step:
+        if self._game is not None:
+            self._game.ask(question)
+        return super()._play(question)
+
+    def _outcome(self) -> tuple[bool, bool]:
+        return super()._outcome() if self._game is None else self._game.outcome()
+
+    def series(self) -> dict[str, Floats]:
+        doubt = {} if self._game is None else single(shortfall=self._game.shortfall())
+        return super().series() | doubt
+
+    def exhibits(self) -> list[Exhibit]:
+        if self._game is None:
+            return super().exhibits()
+        return [Exhibit("last dialogue", _COLUMNS, self._transcript()[:60], self._whom())]
+
+    def _transcript(self) -> list[list[str]]:
+        if self._game is None:
+            return super()._transcript()
+        task, rows, table = self.task, [], self._dialogue.rows
+        replay = Posterior(table, task.prior, task.error)
+        for number, question in enumerate(dict.fromkeys(self._asked), 1):
+            replay.add(question, response := int(self.oracle.responses[question]))
+            wrong = response != table.answers[self.oracle.user, question]
+            said = task.response_names[response] + " (wrong)" * bool(wrong)
+            left = int(np.searchsorted(np.cumsum(-np.sort(-replay.weights)), task.confidence)) + 1
+            leader = task.hypothesis_names[replay.likeliest(1)[0]]
+            rows.append([str(number), task.item_names[question], said, f"{left:,}", leader])
+        return rows
 
     def _whom(self) -> str:
         return f"The user had in mind: {self.task.hypothesis_names[self.oracle.user]}"
 
     def _observation(self) -> Observation:
-        return {**super()._observation(), "balance": self._dialogue.balance()}
+        belief = self._dialogue if self._game is None else self._game.posterior
+        return {**super()._observation(), "balance": belief.balance()}
+
+
+class FallibleGame:
+    """One person who errs, for a single environment and a vector alike."""
+
+    def __init__(self, task: TableTask, user: int, rng: np.random.Generator) -> None:
+        self._task, self._user, rows = task, user, task.start().rows
+        wrong = rng.random(task.n_items) < task.error
+        self.responses: Ints = (rows.answers[user] ^ wrong).astype(np.int64)
+        self.posterior, self._asked = Posterior(rows, task.prior, task.error), set[int]()
+
+    def ask(self, question: int) -> None:
+        if question not in self._asked:
+            self._asked.add(question)
+            self.posterior.add(question, int(self.responses[question]))
+
+    def shortfall(self) -> float:
+        return max(self._task.confidence - float(self.posterior.weights[self._leaders()].sum()), 0)
+
+    def outcome(self) -> tuple[bool, bool]:
+        ended = self.shortfall() < 1e-9
+        return ended, ended and bool(self._user in self._leaders())
+
+    def _leaders(self) -> Ints:
+        return self.posterior.likeliest(max(self._task.remaining, 1))
+
+
+def _prior(given: Any, catalogue: Catalogue) -> Floats | None:
+    if isinstance(given, str):
+        check.one_of("prior", given, ["popular"])
+        whole, places = whole_of(catalogue)
+        ratings_of(whole, '. prior="popular" counts them: or give a weight for each row')
+        given = rating_counts(whole, None)[places]
+    known = [catalogue.ids, catalogue.names]
+    return None if given is None else check.shares("prior", given, "rows", len(catalogue), known)

@@ -7,10 +7,9 @@ import numpy as np
 from ..._jit import kernel
 from ..._types import Bools, Ints, Observation
 from ...objectives.bits import Bits, Cache, keep_agreeing
-from ..base import draw_user
 from ..vector import NativeVector, Steps
 from .rows import balance, shortfall
-from .twenty import TwentyQuestions
+from .twenty import FallibleGame, TwentyQuestions
 
 
 class TwentyQuestionsVector(NativeVector):
@@ -21,33 +20,43 @@ class TwentyQuestionsVector(NativeVector):
         self._users, self._steps = np.zeros((2, self.num_envs), np.int64)
         self._left = np.tile(self._rows.everybody, (self.num_envs, 1))
         self._answers = np.empty((self.num_envs, self.task.n_items), np.float32)
+        self._games: dict[int, FallibleGame] = {}
 
     def action_masks(self) -> Bools:
         return self._answers < 0
 
     def _begin(self, members: Ints, user: int | None = None) -> None:
-        n_users = len(self._rows.answers)
-        self._users[members] = [draw_user(self._rngs[i], user, n_users) for i in members.tolist()]
+        self._users[members] = [self._env.draw_user(self._rngs[i], user) for i in members.tolist()]
+        for i in members.tolist() if self.task.error else ():
+            self._games[i] = FallibleGame(self.task, self._users[i], self._rngs[i])
         self._left[members], self._answers[members] = self._rows.everybody, -1
         self._steps[members] = 0
 
     def _play(self, questions: Ints, live: Bools) -> Steps:
-        responses = self._rows.answers[self._users, questions]
+        if self.task.error:
+            responses, ended, covered = np.array([self._ask(*p) for p in enumerate(questions)]).T
+        else:
+            rows, responses = self._rows, self._rows.answers[self._users, questions]
+            ended = covered = _answer(
+                rows.bits.yes, rows.most_left, self._left, questions, responses
+            )
         self._answers[np.arange(self.num_envs), questions] = responses
         self._steps += 1
-        covered = live & _answer(
-            self._rows.bits.yes, self._rows.most_left, self._left, questions, responses
-        )
-        truncated = live & ~covered & (self._steps == self.task.n_items)
-        info = {"response": (responses & live).astype(np.int64), "covered": covered.copy()}
-        return np.where(live, -self.task.costs[questions], 0.0), covered, truncated, info
+        truncated = live & ~ended & (self._steps == self.task.n_items)
+        info = {"response": (responses & live).astype(np.int64), "covered": covered & live}
+        return np.where(live, -self.task.costs[questions], 0.0), ended & live, truncated, info
+
+    def _ask(self, member: int, question: int) -> tuple[bool, bool, bool]:
+        (game := self._games[member]).ask(question)
+        return bool(game.responses[question]), *game.outcome()
 
     def _observation(self) -> Observation:
-        return {
-            "action_mask": self.action_masks().view(np.int8),
-            "answers": self._answers.copy(),
-            "balance": _balances(self._rows.bits.yes, self._left, self._rows.bits.cache),
-        }
+        if self.task.error:
+            balances = np.array([game.posterior.balance() for game in self._games.values()])
+        else:
+            balances = _balances(self._rows.bits.yes, self._left, self._rows.bits.cache)
+        mask = self.action_masks().view(np.int8)
+        return {"action_mask": mask, "answers": self._answers.copy(), "balance": balances}
 
 
 @kernel

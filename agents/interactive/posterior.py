@@ -1,0 +1,81 @@
+"""Twenty questions with people who err."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import entr
+
+from subenv import InputError
+from subenv import _checks as check
+from subenv._types import Floats, Info, Observation, Seed
+from subenv.envs import INTERACTIVE
+from subenv.envs.interactive.posterior import Posterior, checked_error
+from subenv.envs.interactive.task import TableTask
+from subenv.objectives.maximise import first_best
+
+from ..base import BuiltIn
+
+
+class PosteriorQuestions(BuiltIn):
+    """Keeps a chance for every row, and asks the question that tells most for its cost.
+
+    A wrong answer makes the right row less likely, and does not rule it out. An answer of -1 in
+    `observation["answers"]` is "don't know": it teaches nothing, and is not asked again.
+
+    Args:
+        error: the chance of a wrong answer that it reckons with. The task's by default.
+        prior: a weight for each row. The task's by default.
+    """
+
+    family = INTERACTIVE
+    task: TableTask
+    _learns = True
+
+    def __init__(
+        self,
+        task: TableTask,
+        seed: Seed = None,
+        *,
+        error: float | None = None,
+        prior: ArrayLike | None = None,
+    ) -> None:
+        super().__init__(task, seed)
+        if not isinstance(task, TableTask):
+            raise InputError(
+                "PosteriorQuestions is for TwentyQuestions-v0. AverageCaseGreedy fits this task"
+            )
+        self._error = task.error if error is None else checked_error(error)
+        names, self._prior = task.hypothesis_names, task.prior
+        if prior is not None:
+            self._prior = check.shares("prior", prior, "rows", len(names), [names])
+        self._shuffle_ties()
+        self.reset({}, {})
+
+    def reset(self, observation: Observation, info: Info) -> None:
+        self.posterior = Posterior(self.task.start().rows, self._prior, self._error)
+        self._unasked = np.ones(self.task.n_items, bool)
+
+    def act(self, observation: Observation) -> int:
+        worth = self.information() / self.task.costs
+        return first_best(np.where(self._unasked, worth, -1.0), self._order)
+
+    def _learn(self, question: int, answers: Floats, info: Info) -> None:
+        name = f'observation["answers"][{question}]'
+        response = check.whole(name, answers[question].item(), -1, 1)
+        if self._unasked[question] and response >= 0:
+            self.posterior.add(question, response)
+        self._unasked[question] = False
+
+    def information(self) -> Floats:
+        """Return the bits that each question's answer is expected to tell. 0 if it was asked."""
+        said_yes = self._error + (1 - 2 * self._error) * self.posterior.chance_of_yes()
+        bits: Floats = (_entropy(said_yes) - _entropy(self._error)).round(12).clip(0)
+        return bits * self._unasked
+
+    def likeliest(self, n: int = 1) -> list[int]:
+        """Return the n likeliest rows, which index `task.hypothesis_names`."""
+        return [int(row) for row in self.posterior.likeliest(check.whole("n", n))]
+
+
+def _entropy(chance: Floats | float) -> Floats:
+    bits: Floats = (entr(chance) + entr(1 - chance)) / np.log(2)
+    return bits

@@ -1,0 +1,74 @@
+"""Our own agent for bandit feedback from users who are no adversary."""
+
+import numpy as np
+
+from subenv import _checks as check
+from subenv._jit import kernel
+from subenv._types import Floats, Info, Ints, Observation, Seed
+from subenv.envs import RANKING
+from subenv.envs.ranking.cover import COVERED
+from subenv.envs.ranking.task import RankingTask
+
+from ..base import BuiltIn
+from .feedback import context_in
+
+
+class ThompsonRanking(BuiltIn):
+    """Tries each item at each position as often as it might be the best one there.
+
+    This is Thompson sampling on relative gains, for each context apart. It learns from any list,
+    so late and logged feedback teach it too. It has no guarantee against an adversary: an item
+    that it has written off is hardly tried again.
+    """
+
+    family = RANKING
+    task: RankingTask
+    _learns = True
+
+    def __init__(self, task: RankingTask, seed: Seed = None) -> None:
+        super().__init__(task, seed)
+        check.product(k=task.k, items=task.n_items)
+        self._sums: dict[bytes, Floats] = {}
+
+    def act(self, observation: Observation) -> Ints:
+        gained, missed = self._sums_in(context_in(self.task, "observation", observation))
+        return _draw_list(gained, missed, self.rng.standard_normal(gained.shape))
+
+    def _learn(self, items: Ints, coverage: Floats, info: Info) -> None:
+        gained, missed = self._sums_in(context_in(self.task, "info", info))
+        _credit(gained, missed, items, coverage.reshape(-1, len(items)))
+
+    def _sums_in(self, context: bytes) -> Floats:
+        if context not in self._sums:
+            self._sums[context] = np.zeros((2, self.task.k, self.task.n_items))
+        return self._sums[context]
+
+
+@kernel
+def _draw_list(gained: Floats, missed: Floats, normals: Floats) -> Ints:
+    k, n = gained.shape
+    items, free = np.zeros(k, np.int64), np.ones(n, np.bool_)
+    for position in range(k):
+        best = -np.inf
+        for item in range(n):
+            count = gained[position, item] + missed[position, item]
+            mean = (gained[position, item] + 0.5) / (count + 1)
+            drawn = mean + normals[position, item] * np.sqrt(mean * (1 - mean) / (count + 2))
+            if drawn > best and free[item]:
+                items[position], best = item, drawn
+        free[items[position]] = False
+    return items
+
+
+@kernel
+def _credit(gained: Floats, missed: Floats, items: Ints, coverages: Floats) -> None:
+    """Each position up to the cover counts as two trials of its item's relative gain."""
+    for coverage in coverages:
+        before = 0.0
+        for position, item in enumerate(items):
+            if before >= COVERED:
+                break
+            gain = max(coverage[position] - before, 0.0) / (1 - before)
+            gained[position, item] += 2 * gain
+            missed[position, item] += 2 * (1 - gain)
+            before = coverage[position]

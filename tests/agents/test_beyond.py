@@ -1,0 +1,119 @@
+"""The agents that are ours, and not the papers'."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+import subenv
+from subenv import InputError
+from subenv.objectives import CappedSum, ProbabilisticCoverage
+from subenv_agents import (
+    CertifiedGreedy,
+    HalvingGreedy,
+    PosteriorQuestions,
+    ThompsonRanking,
+    choose_set,
+)
+
+from helpers import make, means, scores
+
+
+def test_thompson_credits_each_position_up_to_the_cover():
+    agent = ThompsonRanking(make("Ranking", objectives=[CappedSum([1] * 4)], k=3).task)
+    agent.observe([2, 0, 1], {"coverage": [0.25, 1, 1]}, -2.0, {})
+    gained, missed = agent._sums[b""]
+    assert gained.tolist() == [[0, 0, 0.5, 0], [2, 0, 0, 0], [0] * 4]
+    assert missed.tolist() == [[0, 0, 1.5, 0], [0] * 4, [0] * 4]
+
+
+def test_thompson_learns_each_context_and_loses_to_an_adversary():
+    wants = [CappedSum(row) for row in np.eye(3)]
+    env = make("Ranking", objectives=wants, contexts=list("abc"), feedback="bandit", rounds=600)
+    assert scores(env, ThompsonRanking)["final_cover_time"] < 1.1
+
+    def late_bloomer(round_, rng):
+        return CappedSum([round_ % 2, 1 - round_ % 2, round_ > 500, 0])
+
+    env = {"id": "subenv/Ranking-v0", "objectives": late_bloomer, "feedback": "bandit"}
+    results = subenv.compare(
+        env | {"rounds": 5000}, ["ThompsonRanking", "OnlineAdaptiveResidual"], 1
+    )
+    found = means(results, "final_cover_time")
+    assert found["OnlineAdaptiveResidual"] < found["ThompsonRanking"]
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 5, 9, 16, 23])
+@pytest.mark.parametrize("spare", [0, 1, 7, 3000])
+def test_halving_keeps_its_budget_and_true_answers_find_the_best(n, spare):
+    worth, k = np.random.default_rng(n).permutation(n), min(n, 3)
+    ways = {"compare": lambda a, b, _: worth[a] > worth[b]}, {"sample": lambda a, _: worth[a]}
+    for way in ways:
+        options = {"agent": HalvingGreedy, "seed": spare, **way}
+        with pytest.raises(InputError, match="needs a budget") as refusal:
+            choose_set(n, k, **options)
+        least = max(int(str(refusal.value).split()[-1]), 1)
+        items, queries = choose_set(n, k, budget=least + spare, **options)
+        assert items == np.argsort(-worth)[:k].tolist()
+        assert queries <= least + spare
+        if least > 1:
+            with pytest.raises(InputError, match=f"takes {least} queries"):
+                choose_set(n, k, budget=least - 1, **options)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_certificate_holds_against_brute_force_with_ties_and_zeros(seed):
+    rng = np.random.default_rng(seed)
+    topics = rng.choice([0, 0, 0.5, 1], (7, 4)) * (seed % 10 > 0)
+    f, k = (
+        ProbabilisticCoverage(topics[rng.integers(7, size=7)], rng.integers(0, 3, 4)),
+        seed % 4 + 1,
+    )
+    items, _ = choose_set(
+        7,
+        k,
+        sample=lambda a, chosen: f.gains(chosen)[a] + rng.normal(0, 0.1),
+        agent=CertifiedGreedy,
+        noise_bound=0.1,
+        epsilon=0.1,
+        seed=seed,
+    )
+    best = max(f(list(subset)) for subset in itertools.combinations(range(7), k))
+    assert len(set(items)) == k
+    assert f(items) >= (1 - 1 / math.e) * best - 0.1
+
+
+def test_the_certificate_is_cheap_and_refuses_preferences():
+    found = means(
+        subenv.compare(make("ValueQueries", n_items=20), ["CertifiedGreedy", "ExpGreedy"], 1),
+        "queries",
+    )
+    assert found["ExpGreedy"] > 5 * found["CertifiedGreedy"]
+    with pytest.raises(InputError, match="HalvingGreedy"):
+        CertifiedGreedy(make("PreferenceQueries").task)
+
+
+def test_the_posterior_is_bayes_rule_and_dont_know_teaches_nothing():
+    table = np.array([[1, 1, 0], [1, 0, 0], [0, 0, 1]])
+    env = make("TwentyQuestions", data=table, prior=[2, 1, 1], error=0.2, remaining=1)
+    agent = PosteriorQuestions(env.task)
+    assert agent.act({}) == 1  # its yes has a weight of exactly one half
+    agent.observe(1, {"answers": [-1, -1, -1]}, 0.0, {})
+    assert (agent.posterior.weights.tolist(), agent.act({}) != 1) == ([0.5, 0.25, 0.25], True)
+    agent.observe(0, {"answers": [0, -1, -1]}, 0.0, {})
+    assert agent.posterior.weights == pytest.approx(np.array([0.4, 0.2, 0.8]) / 1.4)
+    assert agent.likeliest(2) == [2, 0]
+
+
+def test_people_err_as_often_as_asked_and_the_confidence_is_earned():
+    env = make("TwentyQuestions", prior="popular", error=0.1, remaining=20)
+    wrong, covered = [], []
+    for seed in range(150):
+        covered.append(scores(env, PosteriorQuestions, seed)["covered"])
+        wrong.append(env.oracle.responses != env.task.start().rows.answers[env.oracle.user])
+    assert np.mean(wrong) == pytest.approx(0.1, abs=0.01)
+    assert np.mean(covered) > 0.8
+    for bad, text in ({"error": 0.5}, "below 0.5"), ({"prior": [1, 2]}, "1500 rows"):
+        with pytest.raises(InputError, match=text):
+            make("TwentyQuestions", **bad)
