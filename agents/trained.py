@@ -3,7 +3,6 @@
 import inspect
 import os
 import pickle
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from gymnasium import spaces
 
 from subenv import InputError
 from subenv import _checks as check
-from subenv._errors import InputWarning
+from subenv._errors import warn
 from subenv._models import for_playing, normaliser_of, was_normalised
 from subenv._types import Info, Observation, Seed
 from subenv.envs.slates.task import SlateTask
@@ -127,5 +126,5 @@ def _normaliser(policy: Any, given: Any) -> Any:
         )
         if was_normalised(policy):
             raise InputError(lost)
-        warnings.warn(lost, InputWarning, stacklevel=3)
+        warn(lost)
     return own

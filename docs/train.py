@@ -40,10 +40,13 @@ def trained(options, steps, seed):
         "MultiInputPolicy", envs, seed=seed, device="cpu", stats_window_size=500, **SETTINGS
     )
     curve = {}
-    while model.num_timesteps < steps:
-        model.learn(steps // 25, reset_num_timesteps=False)
-        curve[model.num_timesteps] = np.mean([episode["r"] for episode in model.ep_info_buffer])
-    return model, curve
+
+    def note_progress(*_):
+        if model.num_timesteps % 16_384 == 0 and model.ep_info_buffer:
+            curve[model.num_timesteps] = np.mean([episode["r"] for episode in model.ep_info_buffer])
+        return True
+
+    return model.learn(steps, note_progress), curve
 
 
 def clicks(options, people, agents, episodes):

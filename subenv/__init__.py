@@ -7,7 +7,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from ._agent import Agent
-from ._errors import InputError, RunError
+from ._errors import InputError, InputWarning, RunError
 from ._released import offer_old_modules as _offer_old_modules
 from ._version import __version__ as __version__
 from .envs import register_all as _register_all
@@ -15,10 +15,13 @@ from .envs import register_all as _register_all
 __all__ = [
     "Agent",
     "InputError",
+    "InputWarning",
+    "Recommender",
     "RunError",
     "compare",
     "data",
     "load_results",
+    "logs",
     "objectives",
     "wrappers",
 ]
@@ -27,13 +30,16 @@ _register_all()
 _offer_old_modules()
 
 if TYPE_CHECKING:
-    from . import data, objectives, wrappers
+    from . import data, logs, objectives, wrappers
     from .experiment import compare, load_results
+    from .logs.recommender import Recommender
 else:
 
     def __getattr__(name: str) -> object:
-        if name in ("data", "objectives", "wrappers"):
+        if name in ("data", "logs", "objectives", "wrappers"):
             return _import_module(f".{name}", __name__)
         if name in ("compare", "load_results"):
             return getattr(_import_module(".experiment", __name__), name)
+        if name == "Recommender":
+            return _import_module(".logs.recommender", __name__).Recommender
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,8 +1,14 @@
 """What subenv raises on purpose."""
 
+import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+
+from ._text import printable
+
+_NOT_THEIRS = "subenv.", "subenv_agents.", "gymnasium."
 
 
 class InputError(ValueError):
@@ -11,6 +17,14 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input was used, but may not have been taken as it was meant."""
+
+
+def warn(message: str) -> None:
+    """Raise an `InputWarning` at the line of the user's own code."""
+    frame, level = sys._getframe(1), 2  # noqa: SLF001
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_NOT_THEIRS):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(printable(message), InputWarning, stacklevel=level)
 
 
 class RunError(RuntimeError):

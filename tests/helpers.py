@@ -5,7 +5,7 @@ import itertools
 import gymnasium as gym
 import numpy as np
 
-from subenv.experiment.recipes import _parameters
+from subenv._building.agents import parameters_of
 from subenv.experiment.runner import play_episode
 
 NONSENSE = (
@@ -16,7 +16,7 @@ NONSENSE = (
 
 
 def options_of(kind):
-    return [name for name in _parameters(kind) if name not in ("self", "task", "oracle")]
+    return [name for name in parameters_of(kind) if name not in ("self", "task", "oracle")]
 
 
 def make(name, **options):

@@ -81,7 +81,7 @@ class _SlateAgent(BuiltIn):
         if (known := self.task.known_preferences) is None:
             raise InputError(
                 f"{needer or type(self).__name__} learns from other people, but this task knows "
-                'nobody. Give the environment people="test"'
+                'nobody. It needs data with ratings and, in an environment, people="test"'
             )
         return known
 

@@ -8,7 +8,8 @@ import typer
 from .._errors import InputError, RunError
 from .._text import printable
 from .._version import __version__
-from . import data, listing, playing, polling, reproducing, running
+from . import data, listing, logs, playing, polling, reproducing, running
+from .terminal import plain_warnings
 
 __all__ = ["main"]
 
@@ -26,6 +27,7 @@ app.command()(reproducing.reproduce)
 app.command()(playing.play)
 app.command()(polling.poll)
 app.add_typer(data.app, name="data")
+app.add_typer(logs.app, name="logs")
 
 
 def _show_version(asked: bool) -> None:
@@ -47,7 +49,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # a title may not fit the terminal's encoding
             stream.reconfigure(errors="replace")
     try:
-        app(prog_name="subenv")
+        with plain_warnings():
+            app(prog_name="subenv")
     except (InputError, RunError) as error:
         print(f"error: {printable(str(error)).rstrip()}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

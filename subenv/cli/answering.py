@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from .._building.agents import AgentRecipe
 from .._text import counted
 from ..envs.interactive.env import InteractiveEnvironment
 from ..envs.interactive.task import TableTask
-from ..experiment.recipes import AgentRecipe
 from .terminal import ask, say
 
 _MENU = 25

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from .._building.agents import AgentRecipe
 from .._errors import at
 from .._text import ORACLE_MARK, figure
 from .._types import Ints, Observation
 from ..envs.slates.task import SlateTask, leading_topics
-from ..experiment.recipes import AgentRecipe
 from .terminal import ask, say
 
 _MENU = 25

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .._building.agents import AgentRecipe
 from .._text import counted
 from ..data.catalogue import Catalogue, origin, without_columns
-from ..experiment.recipes import AgentRecipe
 from .terminal import ask, say
 
 ERROR = 0.1

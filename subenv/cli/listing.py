@@ -9,7 +9,7 @@ from .terminal import say, show_table
 
 def list_all() -> None:
     """Show the environments, the agents and the bundled scenarios."""
-    from ..experiment.recipes import built_in_agents
+    from .._building.agents import built_in_agents
     from ..experiment.scenario import bundled, read_scenario
 
     rows = [(id_, entry.family, entry.summary) for id_, entry in ENVIRONMENTS.items()]

@@ -35,6 +35,7 @@ def play(
     """Answer an agent's questions, or choose lists and be scored beside an agent."""
     from pathlib import Path
 
+    from .._building import agents
     from ..data.loading import load_or_synthetic
     from ..experiment import recipes
     from ..experiment.changes import parse_change
@@ -58,7 +59,7 @@ def play(
     usual = _OPPONENTS.get(id_) or _OPPONENTS.get(family) or _SLATE_OPPONENTS[game.task.click_model]
     forgiving = (agent or usual) == "PosteriorQuestions"
     settings = {"error": options.get("error", guessing.ERROR)} if forgiving else {}
-    opponent = recipes.agent_recipe(recipes.agent_kind(agent or usual, Path()), settings)
+    opponent = agents.agent_recipe(agents.agent_kind(agent or usual, Path()), settings)
     opponent.build(game, 0)
     say(f"Data: {game.source}")
     try:

@@ -3,9 +3,12 @@
 import shutil
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
+from .._errors import InputWarning
 from .._text import printable
 
 _SECONDS_BETWEEN_LINES = 5
@@ -13,6 +16,23 @@ _SECONDS_BETWEEN_LINES = 5
 
 def say(text: str = "") -> None:
     print(printable(text), flush=True)
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Print each warning about the input once, with no line of code beside it."""
+    said, usual = set(), warnings.showwarning
+
+    def show(message: Any, category: type[Warning], *rest: Any, **named: Any) -> None:
+        if not issubclass(category, InputWarning):
+            usual(message, category, *rest, **named)
+        elif str(message) not in said:
+            said.add(str(message))
+            say(f"Warning: {message}")
+
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = show
+        yield
 
 
 class Quit(Exception):

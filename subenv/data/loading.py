@@ -101,6 +101,13 @@ def load(
     return rated.rated_catalogue(found, triple, table, form, roles)
 
 
+def read_table(data: object, form: Format) -> Sheet:
+    """Read one table, in any form, without deciding what its rows are."""
+    if not isinstance(found := _open("data", data, form), Sheet):
+        raise InputError(f"{data} is a MovieLens release, and not one table")
+    return found
+
+
 def _open(role: str, data: object, form: Format) -> Sheet | tuple[str, Files, PurePosixPath]:
     """Return a table, or a MovieLens release: its name, its files, and which lists the films."""
     if isinstance(data, pd.DataFrame) or (isinstance(data, np.ndarray) and data.ndim == 2):

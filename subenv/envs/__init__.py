@@ -1,7 +1,6 @@
 """The register of environments. It names their classes by string, so importing it is quick."""
 
 import copy
-import warnings
 from collections.abc import Collection
 from functools import partial
 from typing import Any, NamedTuple
@@ -11,7 +10,7 @@ from gymnasium.envs.registration import EnvSpec
 from gymnasium.vector import AutoresetMode
 
 from .._checks import one_of
-from .._errors import InputWarning
+from .._errors import warn
 
 __all__: list[str] = []
 
@@ -149,10 +148,8 @@ def autoreset_mode_of(given: Any) -> AutoresetMode:
     modes = {mode.value: mode for mode in AutoresetMode}
     mode = modes[one_of("autoreset_mode", getattr(given, "value", given), modes)]
     if mode is AutoresetMode.SAME_STEP and gym.__version__.startswith(("1.1.", "1.2.", "1.3.")):
-        warnings.warn(
+        warn(
             'with "SameStep", RecordEpisodeStatistics misses the first step of each episode '
-            "before Gymnasium 1.4. Upgrade it if you use that wrapper",
-            InputWarning,
-            stacklevel=2,
+            "before Gymnasium 1.4. Upgrade it if you use that wrapper"
         )
     return mode

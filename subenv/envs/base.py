@@ -89,6 +89,10 @@ class Environment(gym.Env[Observation, Any], Restorable, ABC):
     def exhibits(self) -> list[Exhibit]:
         """Return what the agent chose in this episode, by name."""
 
+    def choices(self) -> list[int]:
+        """Return the last list of this episode, or its set, if it ends with one."""
+        return []
+
     def remarks(self) -> list[str]:
         """Return what a reader of this episode's scores must know, such as that it was cut off."""
         return []

@@ -3,19 +3,19 @@
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any
 
+from .._building.agents import Env, agent_table
 from .._checks import shown
 from .._errors import InputError
+from ..data.loading import Data
 from ..report.tables import Results
 from ..results.descriptions import Table
 from ..results.store import Store
 from .definition import define
 from .execution import execute
 from .plan import make_plan
-from .recipes import Env
 
 
 def compare(
@@ -28,7 +28,7 @@ def compare(
     vary_instance: bool = False,
     sweep: Mapping[str, Any] | list[Mapping[str, Any]] | None = None,
     claims: Sequence[Mapping[str, Any]] = (),
-    data: Mapping[str, Any] | None = None,
+    data: Data | Mapping[str, Any] | None = None,
     metric: str | None = None,
     plots: Sequence[str] = (),
     description: str = "",
@@ -43,6 +43,7 @@ def compare(
         env: an id, an environment from `gym.make`, or a dict of "id" and options.
         agents: a dict by name, or a list. Each is a class, the name of a built-in one, a
             `functools.partial` of a class, or a dict of "type" and options.
+        data: a path, a DataFrame or a `Catalogue`, as for `--data`. A dict is `[data]`.
         jobs: how many processes to use, or -1 for one a core.
         scheduler: the address of a Dask cluster, to use in their place.
         out: a folder for the runs and the report. Without it nothing is written.
@@ -54,6 +55,9 @@ def compare(
     >>> results.summary.query("metric == 'regret'").set_index("agent")["mean"].idxmin()
     'OfflineAdaptiveResidual'
     """
+    env_table: Table = dict(env) if isinstance(env, Mapping) else {"id": env}
+    if not isinstance(data, Mapping | None):
+        env_table["data"], data = data, None
     table = {
         "title": title,
         "runs": runs,
@@ -65,7 +69,7 @@ def compare(
         "data": data or {},
         "plots": plots,
         "description": description,
-        "env": env if isinstance(env, Mapping) else {"id": env},
+        "env": env_table,
         "agents": _agent_tables(agents),
     }
     if metric is not None:
@@ -78,16 +82,10 @@ def _agent_tables(agents: object) -> dict[str, Table]:
     if isinstance(agents, str) or not isinstance(agents, Iterable) or not agents:
         raise InputError(f"agents must be a list or a dict of at least one, not {shown(agents)}")
     if isinstance(agents, Mapping):
-        return {str(name): _agent_table(agent) for name, agent in agents.items()}
+        return {str(name): agent_table(agent) for name, agent in agents.items()}
     tables, seen = {}, Counter[str]()
-    for table in map(_agent_table, agents):
+    for table in map(agent_table, agents):
         name = str(getattr(table.get("type"), "__name__", table.get("type")))
         seen[name] += 1
         tables[name if seen[name] == 1 else f"{name} ({seen[name]})"] = table
     return tables
-
-
-def _agent_table(agent: object) -> Table:
-    if isinstance(agent, partial) and not agent.args:
-        return {"type": agent.func, **agent.keywords}
-    return dict(agent) if isinstance(agent, Mapping) else {"type": agent}

@@ -13,13 +13,13 @@ import cloudpickle
 import gymnasium as gym
 import numpy as np
 
+from .._building.shipping import imported_names, sources_beside
 from .._models import normaliser_of
 from ..data import Catalogue
 from ..data.catalogue import checksum
 from ..objectives import FromCallable, Objective
 from ..objectives.base import definition, digest, ingredients
 from ..results.descriptions import fingerprint
-from .shipping import imported_names, sources_beside
 
 _OURS = ("subenv", "subenv_agents")
 

@@ -11,8 +11,9 @@ from typing import Any, cast
 from threadpoolctl import threadpool_limits
 
 from .. import _checks as check
+from .._building.agents import AgentRecipe, agent_kind, agent_recipe, resolved, takes_option
+from .._building.user_code import with_traceback
 from .._errors import InputError, at
-from .._models import for_playing
 from .._version import __version__
 from ..data import Catalogue, load
 from ..data.sources.downloads import located
@@ -24,7 +25,6 @@ from . import recipes
 from .definition import Experiment
 from .identity import describe
 from .runner import Cell
-from .user_code import IN_FILE, named_object, with_traceback
 
 _LIBRARIES = ("gymnasium", "numba", "numpy", "pandas", "scikit-learn", "scipy")
 
@@ -149,33 +149,26 @@ class _Planner:
         values = [table[option] for table in self._experiment.agents.values() if option in table]
         return values[0] if len({fingerprint(describe(value)) for value in values}) == 1 else None
 
-    def _agent(self, name: str, point: Table) -> recipes.AgentRecipe:
+    def _agent(self, name: str, point: Table) -> AgentRecipe:
         options = {**self._experiment.agents[name], **_options_of(f"agents.{name}", point)}
-        kind = recipes.agent_kind(options.pop("type", None), self._experiment.folder)
+        kind = agent_kind(options.pop("type", None), self._experiment.folder)
         for option, value in _options_of("agents.*", point).items():
-            if recipes.takes_option(kind, option):
+            if takes_option(kind, option):
                 options[option] = value
-            elif not any(recipes.takes_option(other, option) for other in self._kinds()):
+            elif not any(takes_option(other, option) for other in self._kinds()):
                 raise InputError(f'no agent takes the swept option "{option}"')
-        return recipes.agent_recipe(kind, self._resolved(options))
+        return agent_recipe(kind, self._resolved(options))
 
     def _kinds(self) -> list[Callable[..., Any]]:
         tables = self._experiment.agents.values()
-        return [recipes.agent_kind(table.get("type"), self._experiment.folder) for table in tables]
+        return [agent_kind(table.get("type"), self._experiment.folder) for table in tables]
 
     def _resolved(self, options: Table) -> Table:
         """Read the data, and replace each "file.py:Name" by what it names."""
-
-        def resolve(value: Any) -> Any:
-            if isinstance(value, list):
-                return list(map(resolve, value))
-            is_code = isinstance(value, str) and IN_FILE.fullmatch(value)
-            return for_playing(named_object(value, self._experiment.folder) if is_code else value)
-
-        resolved = {name: resolve(value) for name, value in options.items()}
-        if resolved.get("data") is not None:
-            resolved["data"] = self._catalogue(resolved["data"])
-        return resolved
+        found = {name: resolved(value, self._experiment.folder) for name, value in options.items()}
+        if found.get("data") is not None:
+            found["data"] = self._catalogue(found["data"])
+        return found
 
     def _catalogue(self, data: Any) -> Catalogue:
         is_path = isinstance(data, str | os.PathLike)

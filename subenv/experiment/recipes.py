@@ -1,28 +1,19 @@
-"""How to build an environment or an agent, with every name and option checked beforehand."""
+"""How to build an environment, with every name and option checked beforehand."""
 
 import copy
-import importlib
-import inspect
-from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
 import gymnasium as gym
 import numpy as np
 from gymnasium.envs.registration import load_env_creator
 
 from .. import _checks as check
-from .._agent import Agent
+from .._building.agents import AgentRecipe, Env, parameters_of
 from .._errors import InputError
 from ..envs import ENVIRONMENTS
 from ..envs.base import Environment
 from ..results.descriptions import Table
-from .copies import own_copy
-from .user_code import named_object
-
-Env = gym.Env[Any, Any]
-_GIVEN_BY_RUNNER = ("self", "task", "seed", "oracle")
 
 
 @dataclass(frozen=True)
@@ -39,22 +30,6 @@ class EnvRecipe:
         if instance_offset:
             options["instance_seed"] = options.get("instance_seed", 0) + instance_offset
         return gym.make(self.kind, **options)
-
-
-@dataclass(frozen=True)
-class AgentRecipe:
-    kind: Callable[..., Agent]
-    options: Table
-
-    @property
-    def needs_oracle(self) -> bool:
-        return bool(getattr(self.kind, "needs_oracle", False))
-
-    def build(self, env: Env, seed: int) -> Agent:
-        oracle = {"oracle": env.get_wrapper_attr("oracle")} if self.needs_oracle else {}
-        return self.kind(
-            env.get_wrapper_attr("task"), seed=seed, **oracle, **own_copy(self.options)
-        )
 
 
 def check_fit(env: Env, recipe: AgentRecipe) -> None:
@@ -101,80 +76,11 @@ def env_recipe(table: Table) -> EnvRecipe:
 
 
 def env_options(id_: str) -> list[str]:
-    names = list(_parameters(load_env_creator(str(gym.spec(id_).entry_point))))
+    names = list(parameters_of(load_env_creator(str(gym.spec(id_).entry_point))))
     return [*names, "max_episode_steps", "disable_env_checker"]
-
-
-def built_in_agents() -> dict[str, type[Agent]]:
-    package = importlib.import_module("subenv_agents")
-    found = {name: getattr(package, name) for name in package.__all__}
-    return {
-        n: kind for n, kind in found.items() if isinstance(kind, type) and issubclass(kind, Agent)
-    }
-
-
-def agent_kind(kind: Any, folder: Path) -> Callable[..., Agent]:
-    if kind is None:
-        raise InputError('"type" is missing. Write, for example, type = "RandomAgent"')
-    if isinstance(kind, str) and (":" in kind or "." in kind):
-        kind = named_object(kind, folder)
-    elif isinstance(kind, str):
-        kind = built_in_agents()[check.one_of("agent type", kind, built_in_agents())]
-    if isinstance(kind, Agent):
-        raise InputError(f"give the class {type(kind).__name__}, since each run builds its own")
-    if not callable(kind) or (isinstance(kind, type) and not issubclass(kind, Agent)):
-        raise InputError(f"{check.shown(getattr(kind, '__name__', kind))} is not a subenv.Agent")
-    if inspect.isabstract(kind):
-        missing = ", ".join(sorted(vars(kind)["__abstractmethods__"]))
-        raise InputError(f"{kind.__name__} must define {missing}")
-    build: Callable[..., Agent] = kind
-    return build
-
-
-def agent_recipe(kind: Callable[..., Agent], options: Table) -> AgentRecipe:
-    recipe = AgentRecipe(kind, options)
-    for name in options:
-        if name in _GIVEN_BY_RUNNER:
-            raise InputError(f"each run gives its agent the {name}, so it cannot be set here")
-        if not takes_option(kind, name):
-            raise check.unknown("option", name, _own_options(kind))
-    given = dict.fromkeys(["seed", *options, *["oracle"] * recipe.needs_oracle])
-    try:
-        inspect.signature(kind).bind(None, **given)
-    except TypeError as error:
-        form = "task, seed=..., oracle=..." if recipe.needs_oracle else "task, seed=..."
-        name = getattr(kind, "__name__", "it")
-        raise InputError(f"cannot build {name}({form}, **options): {error}") from None
-    return recipe
-
-
-def takes_option(kind: Callable[..., Agent], name: str) -> bool:
-    return not {name, "**"}.isdisjoint(_own_options(kind))
 
 
 def run_seeds(seed: int, run: int) -> tuple[int, int]:
     """Return the seeds of a run's users and of its agent. All agents get the same pair."""
     users, agent = np.random.SeedSequence([seed, run]).generate_state(2)
     return int(users), int(agent)
-
-
-def _own_options(kind: Callable[..., Agent]) -> list[str]:
-    return [name for name in _parameters(kind) if name not in _GIVEN_BY_RUNNER]
-
-
-def _parameters(build: Any) -> dict[str, None]:
-    """Return the keywords that it takes, with "**" if it takes any.
-
-    Our own classes hand `**options` on to their base class, so those are followed.
-    """
-    names: dict[str, None] = {}
-    chain = [c for c in build.__mro__ if "__init__" in vars(c)] if isinstance(build, type) else []
-    for link in chain or [build]:
-        parameters = inspect.signature(link).parameters.values()
-        named = (p for p in parameters if p.kind in (p.KEYWORD_ONLY, p.POSITIONAL_OR_KEYWORD))
-        names |= dict.fromkeys(parameter.name for parameter in named)
-        if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
-            break
-        if not str(getattr(link, "__module__", "")).startswith(("subenv.", "subenv_agents.")):
-            return {**names, "**": None}
-    return names

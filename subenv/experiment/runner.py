@@ -9,10 +9,11 @@ from typing import cast
 from threadpoolctl import ThreadpoolController
 
 from .._agent import Agent
+from .._building.agents import AgentRecipe, Env
 from ..envs.base import Environment
 from ..results.records import Record, thinned
 from .peeking import remark, watched
-from .recipes import AgentRecipe, Env, EnvRecipe, run_seeds
+from .recipes import EnvRecipe, run_seeds
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,12 @@ class Runner:
             core.exhibits() if run == 0 else [],
             list(remarks),
             seconds,
+            [(_plain(core.task.item_ids[i]), core.task.item_names[i]) for i in core.choices()],
         )
+
+
+def _plain(id_: object) -> int | str:
+    return id_ if isinstance(id_, int) else str(id_)
 
 
 def play_episode(env: Env, agent: Agent, seed: int | None, read: set[str] | None = None) -> float:

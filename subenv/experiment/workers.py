@@ -12,10 +12,10 @@ import cloudpickle
 import joblib
 import numpy as np
 
+from .._building.shipping import importer
 from .._errors import InputError, RunError
 from ..results.records import Record
 from .runner import Cell, Runner
-from .shipping import importer
 
 Outcome = tuple[str, int, Record | str]
 """A run's key and index, and its record or its traceback."""

@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 
 from .. import _checks as check
+from .._building.agents import built_in_agents
 from .._errors import InputError
 from ..envs.base import list_length
 from ..envs.noisy.task import move_of, noisy_task, rivals
-from ..experiment.recipes import built_in_agents
 from ..report.tables import csv_text
 from ..results.folder import Folder
 from .journal import CHOSEN, Journal

@@ -1,4 +1,4 @@
-"""The two files that people open: summary.csv and report.html."""
+"""The files that people open: summary.csv, choices.csv and report.html."""
 
 import base64
 from typing import Any
@@ -28,7 +28,8 @@ templates.globals.update(counted=counted, figure=figure, label=label)
 
 
 def publish(runs: Runs, store: Store) -> None:
-    store.write("summary.csv", csv_text(Results(runs).summary).encode(errors="replace"))
+    for name in ("summary", "choices"):
+        store.write(f"{name}.csv", csv_text(getattr(Results(runs), name)).encode(errors="replace"))
     store.write("report.html", report_page(runs).encode(errors="replace"))
 
 

@@ -70,6 +70,18 @@ class Results:
             for claim, cell, _, _, lead, verdict in self._runs.judged()
         )
 
+    @cached_property
+    def choices(self) -> pd.DataFrame:
+        """Then `run`, `rank`, `item_id` and `item_name`: each run's last list, or its set."""
+        columns = [*_labels(self._runs.manifest.cells[0]), "run", "rank", "item_id", "item_name"]
+        rows = [
+            (*_labels(cell).values(), run, rank, *item)
+            for cell in self._runs.cells
+            for run, record in self._runs.records[cell.key].items()
+            for rank, item in enumerate(record.choices, 1)
+        ]
+        return pd.DataFrame(rows, columns=columns)
+
     def plot(self) -> "Figure":
         """Draw the report's plots in one pyplot figure, and return it."""
         from .drawing import overview

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,8 @@ class Record:
     exhibits: list[Exhibit]
     remarks: list[str]
     seconds: float
+    choices: list[tuple[int | str, str]] = field(default_factory=list)
+    """The id and the name of each item that was chosen in the end."""
 
 
 def thinned(values: Floats, most: int = MOST_POINTS) -> tuple[Floats, Floats]:
@@ -47,7 +49,8 @@ def as_parquet(name: str, record: Record) -> bytes:
     columns = {"kind": np.repeat(kinds, lengths), "name": np.repeat(names, lengths)}
     table = pa.table({**columns, "x": np.concatenate(xs), "value": np.concatenate(values)})
     exhibits = list(map(asdict, record.exhibits))
-    rest = json.dumps({"exhibits": exhibits, "remarks": record.remarks, "seconds": record.seconds})
+    plain = {key: getattr(record, key) for key in ("remarks", "seconds", "choices")}
+    rest = json.dumps({"exhibits": exhibits, **plain})
     table = table.replace_schema_metadata({"subenv": rest, "checksum": _sum(name, table, rest)})
     sink = pa.BufferOutputStream()
     pyarrow.parquet.write_table(table, sink)
@@ -73,6 +76,7 @@ def read_record(path: Path) -> Record | None:
         [Exhibit(**exhibit) for exhibit in rest["exhibits"]],
         rest["remarks"],
         rest["seconds"],
+        list(map(tuple, rest.get("choices", ()))),
     )
 
 

@@ -12,7 +12,7 @@ from .manifest import CellEntry, Manifest
 from .records import Record, as_parquet, read_record
 from .runs import Runs
 
-_OUR_NAMES = ("runs", "summary.csv", "report.html")
+_OUR_NAMES = ("runs", "summary.csv", "choices.csv", "report.html")
 
 
 class Store(Folder):

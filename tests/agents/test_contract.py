@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from subenv import InputError
+from subenv._building.agents import built_in_agents, takes_option
 from subenv.data import synthetic_films
-from subenv.experiment.recipes import built_in_agents, takes_option
 from subenv.objectives import CappedSum
 from subenv_agents.learners import BY_NAME
 

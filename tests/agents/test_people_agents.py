@@ -5,10 +5,10 @@ import pytest
 
 import subenv
 from subenv import InputError
+from subenv._building.agents import built_in_agents
 from subenv.data import synthetic_films
 from subenv.envs import SLATES
 from subenv.envs.slates.greedy import greedy_slates
-from subenv.experiment.recipes import built_in_agents
 from subenv_agents import Ease, LookalikeCoverage, LSBGreedy, MostPopular, PopulationSlate
 
 from helpers import build, make, means

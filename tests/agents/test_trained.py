@@ -77,7 +77,7 @@ def test_a_short_training_run_beats_random(sb3):
     script = runpy.run_path(Path(__file__).parents[2] / "docs" / "train.py")
     table, curves = script["contest"]({"n_items": 200}, 30_000, 1, episodes=2)
     assert table["mean"]["PPO, seed 0"] > 1.3 * table["mean"]["RandomAgent"]
-    assert len(curves["PPO, seed 0"]) > 3
+    assert list(curves["PPO, seed 0"]) == [16_384, 32_768]
 
 
 @pytest.mark.parametrize("id_", ENVIRONMENTS)

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import subenv
+from subenv._building.copies import own_copy
 from subenv.data import synthetic_films
-from subenv.experiment.copies import own_copy
 from subenv.objectives import SetCoverage
 from subenv.results.claims import judge
 

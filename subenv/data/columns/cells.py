@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..._errors import InputError
 from ..._types import Bools, Floats
@@ -113,13 +115,20 @@ def as_ids(column: Column) -> list[Any]:
 
 
 def _with_mark(column: Column, mark: str) -> Floats:
-    values = np.full(len(column.values), np.nan)
+    """pyarrow reads the plain numbers at once. Only the decorated ones go through Python."""
     pattern, group = _NUMBER[mark], "," if mark == "." else "."
-    for index, text in enumerate(column.values):
-        if not pattern.fullmatch(text):
-            text = _DECORATION.sub(
-                "", unicodedata.normalize("NFKC", text).replace("−", "-")
-            ).strip()
+    texts = pa.array(column.values, pa.large_string())
+    plain = pc.match_substring_regex(texts, rf"^-?[0-9]+([{mark}][0-9]+)?([eE][+-]?[0-9]+)?$")
+    values = np.full(len(texts), np.nan)
+    found = pc.replace_substring(texts.filter(plain), ",", ".").cast(pa.float64())
+    values[plain.to_numpy(zero_copy_only=False)] = found.to_numpy()
+    hopeless = pc.match_substring_regex(
+        texts, rf"^[A-Za-z]|^0[{group}]|^[0-9]+[{group}]([0-9]{{1,2}}|[0-9]{{4,}})$"
+    )
+    for index in np.flatnonzero(~pc.or_(plain, hopeless).to_numpy(zero_copy_only=False)).tolist():
+        if not pattern.fullmatch(text := column.values[index]):
+            text = unicodedata.normalize("NFKC", text).replace("−", "-")
+            text = _DECORATION.sub("", text).strip()
             text = f"-{text[1:-1]}" if text[:1] + text[-1:] == "()" else text
             if not pattern.fullmatch(text):
                 continue

@@ -91,6 +91,8 @@ class Sheet:
     separator: str | None = None
     """None where the file stores numbers as numbers."""
     notes: list[str] = field(default_factory=list)
+    frame: pd.DataFrame | None = None
+    """The table with its own types, if it came with some."""
 
     @classmethod
     def from_frame(cls, name: str, frame: pd.DataFrame) -> "Sheet":
@@ -100,7 +102,9 @@ class Sheet:
             raise NoRows(f"{name} is empty: it has shape {frame.shape}")
         header = distinct_names([as_text(label) for label in frame.columns])
         columns = [Column.from_cells(label, frame.iloc[:, i]) for i, label in enumerate(header)]
-        return cls(name, columns, range(1, len(frame) + 1), "row")
+        return cls(
+            name, columns, range(1, len(frame) + 1), "row", frame=frame.set_axis(header, axis=1)
+        )
 
     def __len__(self) -> int:
         return len(self.lines)

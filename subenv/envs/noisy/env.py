@@ -177,6 +177,9 @@ class NoisyEnvironment(Environment):
         columns = ["#", "Item", "True gain", "Best gain", "Queries"]
         return [Exhibit("chosen set", columns, rows, pictures=pictures)]
 
+    def choices(self) -> list[int]:
+        return list(self._picks)
+
     def picture(self) -> str:
         picks = [f"{i:3}. {self.task.item_names[item]}" for i, item in enumerate(self._picks, 1)]
         return "\n".join([f"{sum(self._spent):,} queries", *picks])

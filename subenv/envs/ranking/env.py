@@ -155,6 +155,9 @@ class RankingEnvironment(Environment):
         names = self.task.item_names
         return learned_lists(lists, self._played[start:], names, self.users.context_names)
 
+    def choices(self) -> list[int]:
+        return [int(item) for item in self._lists[-self.task.k :]]
+
     def picture(self) -> str:
         lines = [f"round {len(self._played)} of {self.task.rounds}"]
         if self._played:

@@ -1,6 +1,5 @@
 """Where each round's objectives come from: a fixed population, or a script."""
 
-import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _checks as check
-from ..._errors import InputError, InputWarning
+from ..._errors import InputError, warn
 from ..._jit import kernel
 from ..._labels import aligned, labels_of
 from ..._shared import Shared
@@ -125,11 +124,9 @@ class Script:
 
 def warn_if_unscaled(objectives: Sequence[Objective]) -> None:
     if (best := max(float(f.gains().max()) for f in objectives[:20])) > _FAR_ABOVE:
-        warnings.warn(
+        warn(
             f"A value of 1 means that a user is covered, but here one item alone is worth "
-            f"{best:g}, far above it. Divide each objective by the value that covers its user",
-            InputWarning,
-            stacklevel=2,
+            f"{best:g}, far above it. Divide each objective by the value that covers its user"
         )
 
 

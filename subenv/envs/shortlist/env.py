@@ -180,6 +180,9 @@ class Shortlist(MaskedEnvironment):
         pictures = [] if pixels is None else [as_png(pixels[item]) for item in self._picks]
         return [Exhibit("shortlist", ["#", "Item", "Users who get it"], rows, pictures=pictures)]
 
+    def choices(self) -> list[int]:
+        return list(self._picks)
+
     def picture(self) -> str:
         picks = [f"{i:3}. {self.task.item_names[item]}" for i, item in enumerate(self._picks, 1)]
         return "\n".join([f"{len(picks)} of {self.task.size} picked", *picks])

@@ -92,6 +92,9 @@ class SlateEnvironment(Environment):
         title = f"the visits of person {self.oracle.user_id}"
         return Exhibit(title, ["Visit", "Clicked", "Not clicked"], rows, note)
 
+    def choices(self) -> list[int]:
+        return [int(item) for item in self._last[0]]
+
     def picture(self) -> str:
         lines = [f"round {len(self._scores) // 3} of {self.task.rounds}"]
         if self._scores:

@@ -1,0 +1,83 @@
+"""`subenv logs evaluate` and `subenv logs attention`"""
+
+import csv
+from typing import Annotated, Any
+
+from typer import Argument, Option, Typer
+
+from .._text import figure
+from .terminal import say, show_table
+
+app = Typer(
+    no_args_is_help=True, rich_markup_mode=None, help="Learn from a log of slates and clicks."
+)
+
+LogArgument = Annotated[str, Argument(help="A file with a row for each item shown.")]
+TopicsOption = Annotated[
+    str | None, Option("--data", "--topics", metavar="PATH", help="The items, for their topics.")
+]
+ChangesOption = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="How to read the log, as in columns.item=sku."),
+]
+
+
+@app.command()
+def evaluate(
+    log: LogArgument,
+    slate: Annotated[str, Option(metavar="ID,ID,ID", help="The items, from the top.")],
+    data: TopicsOption = None,
+    changes: ChangesOption = None,
+) -> None:
+    """Estimate the clicks that a fixed slate would have got."""
+    from .. import logs
+
+    frame, topics = _read(log, data, changes)
+    ids = [id_.strip() for id_ in next(csv.reader([slate], skipinitialspace=True), [])]
+    rows = list(logs.evaluate(frame, ids, topics).itertuples(index=False, name=None))
+    cells = [
+        [name, figure(mean), f"{figure(low)} to {figure(high)}", f"{effective:,.0f}"]
+        for name, mean, low, high, effective, _ in rows
+    ]
+    show_table(["Estimator", "Clicks a showing", "95% interval", "Effective rows"], cells, True)
+    for assumes in dict.fromkeys(row[-1] for row in rows):
+        names = ", ".join(row[0] for row in rows if row[-1] == assumes)
+        say(f"\n{names}: assumes that {assumes}.")
+
+
+@app.command()
+def attention(
+    log: LogArgument,
+    by: Annotated[
+        str | None, Option(metavar="COLUMN", help="Within which an item has its own attraction.")
+    ] = None,
+    data: TopicsOption = None,
+    changes: ChangesOption = None,
+) -> None:
+    """Measure how often each position is looked at."""
+    from .. import logs
+
+    frame, topics = _read(log, data, changes)
+    if (found := logs.attention(frame, by, topics)) is None:
+        return
+    clicks = frame.groupby("position")["click"].sum()
+    rows = [[str(i), f"{value:.2f}", f"{clicks[i]:,}"] for i, value in enumerate(found, 1)]
+    show_table(["Position", "Attention", "Clicks"], rows, numbers=True)
+    say(f"\nattention = [{', '.join(f'{value:.2f}' for value in found)}]")
+    if clicks.min() < 100:
+        say(
+            "With under 100 clicks at a position, chance can move its attention by a fifth or more."
+        )
+    if topics is None:
+        say("This takes diminishing returns for position bias. To feed a simulation, give --data.")
+
+
+def _read(log: str, data: str | None, changes: list[str] | None) -> tuple[Any, Any]:
+    from .. import logs
+    from ..data import load
+    from ..experiment.changes import apply_change, parse_change
+
+    table: dict[str, Any] = {"data": {}}
+    for key, value in map(parse_change, changes or ()):
+        apply_change(table, f"data.{key}", None if value == "" else value)
+    return logs.read(log, **table["data"]), None if data is None else load(data)

@@ -1,0 +1,104 @@
+"""The policy that is judged on a log: a fixed slate, or a user's function."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from .. import _checks as check
+from .._errors import InputError, at
+from .._types import Floats, Ints
+from .slates import Slates
+
+Policy: TypeAlias = Sequence[Any] | Callable[[Any, list[Any]], Mapping[Any, float]]
+Above = tuple[int, ...]
+
+
+class Judged:
+    """
+    Attributes:
+        k: the positions that it fills.
+    """
+
+    def __init__(self, policy: Policy, log: Slates) -> None:
+        self._log, self.k = log, log.items.shape[1]
+        self._logged = np.bincount(log.items.ravel() + 1, minlength=len(log.ids) + 1)[1:] > 0
+        self._fixed: list[int] | None = None
+        self._function: Any = policy
+        self._choice = cache(self._ask)
+        if not callable(policy):
+            given = policy.tolist() if isinstance(policy, pd.Series) else policy
+            ids = check.listed("policy", given, "item ids, or a function")
+            self._fixed = [self._place(id_, must_be_logged=True) for id_ in ids]
+            if not 0 < len(ids) <= self.k:
+                raise InputError(f"the slate has {len(ids)} items; the log has {self.k} positions")
+            for id_ in (id_ for i, id_ in enumerate(ids) if self._fixed[i] in self._fixed[:i]):
+                raise InputError(f"the slate has the item {check.shown(id_)} twice")
+            self.k = len(ids)
+
+    def chances(self, slates: Ints) -> Floats:
+        """Return its chance of each logged item of some slates. Below a 0, a whole slate has 0."""
+        log, items = self._log, self._log.items[slates, : self.k]
+        if self._fixed is not None:
+            return np.array(items == self._fixed, float)
+        found = np.zeros(items.shape)
+        for row, (user, slate) in enumerate(
+            zip(log.users[slates].tolist(), items.tolist(), strict=True)
+        ):
+            for position, item in enumerate(slate):
+                if item >= 0:
+                    above = tuple(slate[:position]) if log.whole else (-1,) * position
+                    found[row, position] = self._choice(user, above).get(item, 0.0)
+                if log.whole and not found[row, position]:
+                    break
+        return found
+
+    def features(self, topics: Floats | None, rng: np.random.Generator) -> tuple[Any, Ints]:
+        """Return a table of expected features, and its row for each logged slate and position.
+
+        The items above are drawn from the policy. Without topics, the features are the items.
+        """
+        log, rows = self._log, dict[tuple[int, Above], int]()
+        users = log.users.tolist() if self._fixed is None else [0]
+        index, draws = np.zeros((len(users), self.k), np.int64), rng.random((len(users), self.k))
+        ladders: list[tuple[list[int], Floats]] = []
+        for slate, user in enumerate(users):
+            above: Above = ()
+            for position in range(self.k):
+                row = index[slate, position] = rows.setdefault((user, above), len(rows))
+                if row == len(ladders):
+                    choice = self._choice(user, above)
+                    ladders.append((list(choice), np.cumsum(list(choice.values()))))
+                items, ladder = ladders[row]
+                drawn = items[np.searchsorted(ladder, draws[slate, position] * ladder[-1])]
+                above += (drawn if log.whole else -1,)
+        starts = np.cumsum([0, *(len(items) for items, _ in ladders)])
+        chances = np.concatenate([np.diff(ladder, prepend=0) for _, ladder in ladders])
+        columns = np.concatenate([items for items, _ in ladders])
+        table = sparse.csr_array((chances, columns, starts), (len(rows), len(log.ids)))
+        if topics is not None:
+            table = (table @ topics) * [(1 - topics[list(above)]).prod(axis=0) for _, above in rows]
+        return table, np.broadcast_to(index, (len(log.users), self.k))
+
+    def _ask(self, user: int, above: Above) -> dict[int, float]:
+        if self._fixed is not None:
+            return {self._fixed[len(above)]: 1.0}
+        who, ids = self._log.user_ids[user], [self._log.ids[i] if i >= 0 else None for i in above]
+        answer = self._function(who, list(ids))
+        with at(f"policy({who!r}, {ids})"):
+            if not hasattr(answer, "items"):
+                raise InputError(f"it must return {{id: probability}}, not {check.shown(answer)}")
+            given = {
+                id_: check.number(f"that of {id_}", p, 0, 1 + 1e-9) for id_, p in answer.items()
+            }
+            if abs((total := sum(given.values())) - 1) > 1e-5:
+                raise InputError(f"the probabilities sum to {total:.6g}; they must sum to 1")
+            return {self._place(id_): chance for id_, chance in given.items() if chance}
+
+    def _place(self, id_: Any, must_be_logged: bool = False) -> int:
+        if (place := self._log.find(id_)) < 0 or (must_be_logged and not self._logged[place]):
+            raise InputError(f"the item {check.shown(id_)} is in no row of the log")
+        return place

@@ -1,0 +1,181 @@
+"""From a file or a DataFrame to a checked slate log."""
+
+import os
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks as check
+from .._errors import InputError, warn
+from .._types import Bools, Floats, Ints
+from ..data.columns import cells
+from ..data.files.reader import Format
+from ..data.files.sheet import Column, Sheet, name_key
+from ..data.loading import read_table
+
+Log: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+Place = Callable[[int], str]
+MOST_POSITIONS = 1000
+
+_NAMES = {
+    "slate": "slate impression request showing list page ranking search session",
+    "user": "user visitor customer member person client account uid",
+    "position": "position pos rank slot",
+    "item": "item product movie film book article doc document song track sku asin action arm",
+    "click": "click clicked isclick isclicked clicks reward label",
+    "probability": "probability propensityscore propensity pscore prob loggingprobability",
+}
+"""The usual headers of each column, likeliest first. Each may end in "id"."""
+_ID_NAMES = " ".join(_NAMES[key] for key in ("slate", "user", "item")).split()
+
+
+def read(log: Log, columns: Mapping[str, str | None] | None = None, **options: Any) -> pd.DataFrame:
+    """Return a slate log, with a row for each item shown, and its columns under their usual names.
+
+    Those are `position` from 1, `item` and `click`, and optionally `slate`, `user` and
+    `probability`. Other columns are kept.
+
+    Args:
+        log: a DataFrame, or a file of any form that `subenv.data.load` reads.
+        columns: by usual name, the log's own name for a column, or None if it has none.
+        options: `encoding`, `separator`, `decimal`, `header` and `sheet`, as for `load`.
+
+    >>> read(pd.DataFrame({"rank": [0, 1], "item_id": ["a", "b"], "clicked": [True, False]}))
+       position item  click
+    0         1    a      1
+    1         2    b      0
+    """
+    for option in options:
+        check.one_of("option", option, ["encoding", "separator", "decimal", "header", "sheet"])
+    frame, name, place = _table(log, Format(**options))
+    frame = _renamed(frame, name, columns or {})
+    for key in {"slate", "item"} & set(frame):
+        if (empty := frame[key].isna().to_numpy()).any():
+            raise InputError(f"{place(int(empty.argmax()))}: the {key} is empty")
+    positions = _numbers(frame["position"])
+    whole = (positions >= 0) & (positions <= MOST_POSITIONS) & (positions == np.floor(positions))
+    _refuse(frame["position"], ~whole, place, f"a whole number up to {MOST_POSITIONS:,}")
+    frame["position"] = positions.astype(np.int64) + (positions.min(initial=1) == 0)
+    clicks = _numbers(frame["click"])
+    _refuse(frame["click"], (clicks != 0) & (clicks != 1), place, "0 or 1")
+    frame["click"] = clicks.astype(np.int64)
+    if "probability" in frame:
+        chances, given = _numbers(frame["probability"]), frame["probability"].notna().to_numpy()
+        valid = (chances > 0) & (chances <= 1 + 1e-9)
+        _refuse(frame["probability"], given & ~valid, place, "above 0 and at most 1")
+        frame["probability"] = chances
+    if "slate" in frame:
+        _check_slates(frame, place)
+    return frame
+
+
+def slate_numbers(frame: pd.DataFrame) -> Ints:
+    """Number the slates from 0, in their order. Two users' slates may have one name."""
+    if "slate" not in frame:
+        return np.arange(len(frame))
+    numbers: Ints = pd.factorize(frame["slate"])[0]
+    if "user" in frame:
+        numbers = pd.factorize(numbers * (len(frame) + 1) + pd.factorize(frame["user"])[0])[0]
+    return numbers
+
+
+def _table(log: Log, form: Format) -> tuple[pd.DataFrame, str, Place]:
+    if isinstance(log, pd.DataFrame):
+        frame = log.reset_index(drop=not any(log.index.names), allow_duplicates=True)
+        return frame, "The log", lambda row: f"the log, row {row + 1} (index {log.index[row]})"
+    sheet = read_table(log, form)
+    for note in sheet.notes:
+        warn(note)
+    if sheet.frame is not None:
+        return sheet.frame.reset_index(drop=True), sheet.name, sheet.place
+    typed = {c.name: _typed(sheet, c, form).take(c.codes).array for c in sheet.columns}
+    return pd.DataFrame(typed, copy=False), sheet.name, sheet.place
+
+
+def _typed(sheet: Sheet, column: Column, form: Format) -> "pd.Series[Any]":
+    """Return the distinct values as whole numbers, or else numbers, or else text."""
+    ids = cells.as_ids(column)
+    if type(ids[0]) is int:
+        return pd.Series(ids)
+    missing = cells.missing(column)
+    if name_key(column.name).removesuffix("id") in _ID_NAMES:
+        texts = [value for value in column.values if value]
+        known = dict(zip(texts, cells.as_ids(Column("", column.codes, texts)), strict=True))
+        return pd.Series([known.get(value) for value in column.values], dtype=object)
+    try:
+        numbers = cells.as_numbers(sheet, column, form)
+    except InputError:
+        if name_key(column.name) in _NAMES["probability"].split():
+            raise
+        numbers = np.full(len(missing), np.nan)
+    if (np.isfinite(numbers) | missing).all():
+        return pd.Series(numbers)
+    mostly = 2 * np.isfinite(numbers).sum() > len(numbers) or column.name in _NAMES
+    mixed = np.where(np.isfinite(numbers) & mostly, numbers, np.array(column.values, object))
+    return pd.Series(mixed).mask(missing).infer_objects()
+
+
+def _renamed(frame: pd.DataFrame, name: str, given: Mapping[str, str | None]) -> pd.DataFrame:
+    if not isinstance(given, Mapping):
+        raise InputError('columns must be a dict, such as {"item": "sku"}')
+    if frame.columns.has_duplicates:
+        raise InputError(
+            f"{name} has two columns called {frame.columns[frame.columns.duplicated()][0]}"
+        )
+    by_key = {name_key(str(label)): label for label in reversed(frame.columns)}
+    found = {}
+    for key, label in given.items():
+        check.one_of("key of columns", key, _NAMES)
+        if label is not None and name_key(str(label)) not in by_key:
+            raise check.unknown("column", label, map(str, frame.columns))
+        found[key] = None if label is None else by_key[name_key(str(label))]
+    for key, words in _NAMES.items():
+        labels = (by_key.get(word + end) for word in words.split() for end in ("", "id"))
+        found.setdefault(key, next((x for x in labels if x and x not in found.values()), None))
+        if found[key] is None and key in ("position", "item", "click"):
+            raise InputError(
+                f'{name} has no column "{key}". Name it, as in columns={{"{key}": "NAME"}}. '
+                f"It has: {', '.join(map(str, frame.columns[:40]))}"
+            )
+    names = {label: f"{label} (own)" for label in frame.columns if label in _NAMES}
+    names |= {label: key for key, label in found.items() if label is not None}
+    frame = frame.rename(columns=names)
+    first = [key for key in _NAMES if key in frame]
+    return frame[first + [label for label in frame.columns if label not in first]].copy(deep=False)
+
+
+def _numbers(values: "pd.Series[Any]") -> Floats:
+    """Read numbers, and yes or no. Anything else is NaN."""
+    if pd.api.types.is_numeric_dtype(values):
+        return values.to_numpy(float, na_value=np.nan)
+    words = {"true": "1", "yes": "1", "false": "0", "no": "0"}
+    texts = values.astype(str).str.strip().str.lower().replace(words)
+    return pd.to_numeric(texts, errors="coerce").to_numpy(float, na_value=np.nan)
+
+
+def _refuse(values: "pd.Series[Any]", bad: Bools, place: Place, wanted: str) -> None:
+    if bad.any():
+        value = values.iloc[row := int(bad.argmax())]
+        found = "empty" if pd.isna(value) else check.shown(value)
+        raise InputError(f"{place(row)}: the {values.name} is {found}; it must be {wanted}")
+
+
+def _check_slates(frame: pd.DataFrame, place: Place) -> None:
+    slates, positions = slate_numbers(frame), frame["position"].to_numpy()
+    keys = slates * (MOST_POSITIONS + 2) + positions
+    if not (np.diff(keys) > 0).all() and (twice := pd.Index(keys).duplicated()).any():
+        row = int(twice.argmax())
+        raise InputError(
+            f"{place(row)}: the slate {check.shown(frame['slate'].iloc[row])} has position "
+            f"{positions[row]} twice. If that column is not one showing, give "
+            'columns={"slate": None}'
+        )
+    if "probability" in frame:
+        lacking = frame["probability"].isna().to_numpy()
+        if (partly := lacking & (np.bincount(slates, ~lacking)[slates] > 0)).any():
+            raise InputError(
+                f"{place(int(partly.argmax()))}: the probability is empty, though other rows of "
+                "its slate have one. Give it for all of a slate or for none"
+            )

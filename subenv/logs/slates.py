@@ -1,0 +1,70 @@
+"""A log as arrays, with a row for each slate and a column for each position."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks as check
+from .._errors import InputError
+from .._types import Floats, Ints
+from ..data.catalogue import Catalogue
+from ..data.columns.ratings import id_positions
+from ..data.tastes import tastes
+from ..envs.slates.task import SlateTask
+from .reading import slate_numbers
+
+
+class Slates:
+    """In a log without `slate`, each row is a slate with one position filled.
+
+    Attributes:
+        ids: of the items. `find` gives an id's place here, or -1.
+        items: places in `ids`, and -1 where nothing was shown.
+        chances: NaN where there is none.
+        users: a place in `user_ids` for each slate.
+        topics: None, or a row for each of `ids`.
+    """
+
+    def __init__(self, log: pd.DataFrame, topics: Catalogue | SlateTask | None) -> None:
+        if log.empty:
+            raise InputError("the log has no rows")
+        self.whole = "slate" in log
+        self.of_row, positions = slate_numbers(log), log["position"].to_numpy() - 1
+        shape = int(self.of_row.max()) + 1, int(positions.max()) + 1
+        check.product(slates=shape[0], positions=shape[1])
+        codes, logged = pd.factorize(log["item"])
+        self.ids: list[Any] = logged.tolist()
+        self.topics: Floats | None = None
+        if topics is not None:
+            codes = self._take_ids_of(topics)[codes]
+        self.find = id_positions(self.ids)
+        self.items, self.clicks = np.full(shape, -1), np.zeros(shape)
+        self.chances, self.users = np.full(shape, np.nan), np.zeros(shape[0], np.int64)
+        self.items[self.of_row, positions], self.clicks[self.of_row, positions] = (
+            codes,
+            log["click"],
+        )
+        if "probability" in log:
+            self.chances[self.of_row, positions] = log["probability"]
+        self.user_ids: list[Any] = [None]
+        if "user" in log:
+            self.users[self.of_row], users = pd.factorize(log["user"], use_na_sentinel=False)
+            self.user_ids = users.tolist()
+
+    def _take_ids_of(self, source: Catalogue | SlateTask) -> Ints:
+        if isinstance(source, Catalogue):
+            ids, self.topics = source.ids, tastes(source).coverage
+        elif isinstance(source, SlateTask):
+            ids, self.topics = source.item_ids, source.topics
+        else:
+            raise InputError(
+                "topics must be a Catalogue, from subenv.data.load, or env.unwrapped.task of a "
+                f"slate environment, not {check.shown(source)}"
+            )
+        places = np.array(list(map(id_positions(ids), self.ids)))
+        if places.min() < 0:
+            stray = check.shown(self.ids[places.argmin()])
+            raise InputError(f"the log shows the item {stray}, which topics does not have")
+        self.ids = list(ids)
+        return places
