@@ -54,3 +54,6 @@ def main() -> None:
     except (InputError, RunError) as error:
         print(f"error: {printable(str(error)).rstrip()}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        print("error: there is not enough memory for this. Give less data", file=sys.stderr)
+        sys.exit(2)

@@ -7,7 +7,7 @@ from typer import Argument, Option, Typer
 
 from .._checks import one_of
 from .._text import counted
-from .terminal import progress, say, show_table
+from .terminal import progress, say, say_note, show_table
 
 if TYPE_CHECKING:
     from ..data.catalogue import Catalogue, Reading
@@ -66,7 +66,7 @@ def describe(
     if unused:
         say(f"Not used, since no environment needs it: {', '.join(unused)}")
     for note in catalogue.notes:
-        say(f"Note: {note}")
+        say_note(note)
     if questions:
         say()
         counts = (f"{count:,}" for count in catalogue.answers.sum(axis=0))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from .._errors import RunError
-from .terminal import progress, say, show_table
+from .terminal import progress, say, say_note, show_table
 
 if TYPE_CHECKING:
     from ..experiment.plan import Plan
@@ -56,7 +56,7 @@ def run(
         words += [] if value is None else [flag, str(value)]
     experiment = read_scenario(path, settings)
     for note in experiment.notes:
-        say(f"Note: {note}")
+        say_note(note)
     plan = make_plan(experiment, shlex.join(words))
     store = free_store(Path("results", path.stem), plan) if out is None else Store(out)
     show_results(carry_out(plan, store, jobs, scheduler), store)
@@ -96,7 +96,7 @@ def carry_out(plan: "Plan", store: "Store", jobs: int | None, scheduler: str | N
     say(f"{plan.manifest.scenario['title']}\nData: {'; '.join(plan.manifest.sources)}")
     for data in plan.manifest.data:
         for note in data["notes"]:
-            say(f"Note: {note}")
+            say_note(note)
     kept = f"Finished runs are kept in {store.folder}."
     try:
         with progress("runs") as update:

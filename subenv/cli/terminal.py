@@ -12,22 +12,29 @@ from .._errors import InputWarning
 from .._text import printable
 
 _SECONDS_BETWEEN_LINES = 5
+_warned: set[str] = set()
 
 
 def say(text: str = "") -> None:
     print(printable(text), flush=True)
 
 
+def say_note(note: str) -> None:
+    if printable(note) not in _warned:
+        say(f"Note: {note}")
+
+
 @contextmanager
 def plain_warnings() -> Iterator[None]:
     """Print each warning about the input once, with no line of code beside it."""
-    said, usual = set(), warnings.showwarning
+    usual = warnings.showwarning
+    _warned.clear()
 
     def show(message: Any, category: type[Warning], *rest: Any, **named: Any) -> None:
         if not issubclass(category, InputWarning):
             usual(message, category, *rest, **named)
-        elif str(message) not in said:
-            said.add(str(message))
+        elif str(message) not in _warned:
+            _warned.add(str(message))
             say(f"Warning: {message}")
 
     with warnings.catch_warnings(action="always", category=InputWarning):

@@ -1,7 +1,8 @@
 """From whatever a user gives as `data=` to a `Catalogue`."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
@@ -9,17 +10,20 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from .. import _checks as check
-from .._errors import InputError
+from .._errors import InputError, warn
 from .catalogue import Catalogue
 from .columns import rated
+from .columns.matrix import COLUMNS, SIDES, melted, note_if_matrix
+from .columns.roles import rating_columns_of
 from .columns.table import Roles, table_catalogue
 from .columns.topics import column_names
 from .files.decoding import file_bytes
 from .files.packing import Files, folder_files, is_zip, zip_files
 from .files.reader import Format, is_workbook, only_table, read_sheet
-from .files.sheet import Sheet
+from .files.sheet import Alarm, Sheet
 from .sources.downloads import located
 from .sources.movielens import is_release, listings, read_movielens
 from .sources.synthetic import USUAL_FILMS, synthetic_films
@@ -32,6 +36,8 @@ def load(
     *,
     items: Data | None = None,
     rating_columns: Sequence[str] | None = None,
+    matrix: str | None = None,
+    missing: Sequence[object] | None = None,
     names: str | None = None,
     ids: str | None = None,
     columns: Mapping[str, str] | None = None,
@@ -47,11 +53,15 @@ def load(
 ) -> Catalogue:
     """Read a MovieLens release, a table with an item in each row, or one with a rating in each.
 
-    Every option overrides something that is otherwise worked out from the data.
+    Every option overrides something that is otherwise worked out from the data. It warns if more
+    than 1% of the rows are skipped, or a guess is close.
 
     Args:
         items: for ratings, the table of their items.
         rating_columns: those of the user, the item and any rating; or [] for a table of items.
+        matrix: "users-by-items" or "items-by-users", if the rows and columns are those.
+        missing: the values that stand for no user, item, rating or category. By default those
+            such as "NA" and "?", and a rating far off the scale, such as -1.
         names: the column that names the items.
         ids: the column of their ids.
         columns: how to take some columns: "yes/no", "categories", "lists", "numbers", "dates",
@@ -73,37 +83,75 @@ def load(
     >>> films.names, films.questions
     (('Alien', 'Up', 'Heat'), ('scary',))
     """
-    form = Format(encoding, separator, decimal, day_first, sheet, header)
+    form = Format(encoding, separator, decimal, day_first, sheet, header, missing)
     roles = Roles(names, ids, columns, min_rows, topics)
     items = data if items is None and items_sheet is not None else items
-    about_ratings = items is not None or rating_columns is not None
+    about_ratings = items is not None or rating_columns is not None or matrix is not None
     if isinstance(data, Catalogue):
         if (form, roles) != (Format(), Roles()) or about_ratings:
             raise InputError("a Catalogue has been read already, so it takes no reading options")
         return data
-    if not isinstance(found := _open("data", data, form), Sheet):
-        if replace(roles, topics=None) != Roles() or about_ratings:
+    if matrix is not None:
+        check.one_of("matrix", matrix, SIDES)
+        if rating_columns is not None:
+            raise InputError("give matrix or rating_columns, not both")
+        form = replace(form, header=header is not False)
+        if isinstance(data, pd.DataFrame) and all(map(is_numeric_dtype, data.dtypes[:1])):
+            data = data.rename_axis(str(data.index.name or "index"))
+    with _within_memory(data):
+        if isinstance(found := _open("data", data, form), Sheet):
+            table = (
+                None
+                if items is None
+                else _items(items, replace(form, sheet=items_sheet, header=None))
+            )
+            if matrix is not None:
+                found, rating_columns = melted(found, matrix, form), COLUMNS
+            catalogue = _from_sheet(found, table, rating_columns, form, roles)
+        elif replace(roles, topics=None) != Roles() or about_ratings:
             raise InputError(
                 f"{data} is a MovieLens release, which takes none of names, ids, columns, "
-                "min_rows, items and rating_columns"
+                "min_rows, items, matrix and rating_columns"
             )
-        return read_movielens(*found, form, column_names(topics))
-    if not (triple := rated.rating_columns(found, form, rating_columns, items is not None)):
-        return table_catalogue(found, form, roles)
-    table = (
-        None
-        if items is None
-        else _open("items", items, replace(form, sheet=items_sheet, header=None))
-    )
-    if isinstance(table, tuple):
-        _, files, films = table
-        table = read_sheet(films.name, files[films](), form)
-    return rated.rated_catalogue(found, triple, table, form, roles)
+        else:
+            catalogue = read_movielens(*found, form, column_names(topics))
+    for note in catalogue.notes:
+        if isinstance(note, Alarm):
+            warn(note)
+    return replace(catalogue, notes=tuple(dict.fromkeys(map(str, catalogue.notes))))
+
+
+def _from_sheet(
+    sheet: Sheet, items: Sheet | None, given: Sequence[str] | None, form: Format, roles: Roles
+) -> Catalogue:
+    if triple := rating_columns_of(sheet, form, given, items):
+        return rated.rated_catalogue(sheet, triple, items, form, roles)
+    if given is None:
+        note_if_matrix(sheet, form)
+    return table_catalogue(sheet, form, roles)
+
+
+def _items(items: Data, form: Format) -> Sheet:
+    if isinstance(table := _open("items", items, form), Sheet):
+        return table
+    _, files, films = table
+    return read_sheet(films.name, files[films](), form)
+
+
+@contextmanager
+def _within_memory(data: object) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        name = data if isinstance(data, str | os.PathLike) else "this table"
+        raise InputError(f"there is not enough memory for {name}. Give a part of it") from None
 
 
 def read_table(data: object, form: Format) -> Sheet:
     """Read one table, in any form, without deciding what its rows are."""
-    if not isinstance(found := _open("data", data, form), Sheet):
+    with _within_memory(data):
+        found = _open("data", data, form)
+    if not isinstance(found, Sheet):
         raise InputError(f"{data} is a MovieLens release, and not one table")
     return found
 

@@ -1,7 +1,8 @@
 """From a catalogue's ratings to what its items cover and what its people prefer.
 
-A person *likes* the items that they rated at or above their own mean. An item's *appeal* is
-(likes + 1) / (ratings + 10): the share of its raters who like it, held down while they are few.
+A person *likes* the items that they rated at or above their own mean or, where ratings are
+only yes and no, those with a yes. An item's *appeal* is (likes + 1) / (ratings + 10):
+the share of its raters who like it, held down while they are few.
 """
 
 from functools import lru_cache
@@ -86,7 +87,8 @@ def ratings_of(catalogue: Catalogue, way_out: str = "") -> Ratings:
         raise InputError(
             f"{catalogue.source} has no ratings. Give a MovieLens release or a user-item-rating "
             f'file as data; its table of items goes in items = "PATH" under [data]'
-            f". If this file has a rating in each row, set rating_columns{way_out}"
+            f". If this file has a rating in each row, set rating_columns; if in each cell, "
+            f"matrix{way_out}"
         )
     return catalogue.ratings
 
@@ -98,6 +100,8 @@ def likes(catalogue: Catalogue) -> sparse.csr_array:
     counts = np.bincount(users, minlength=len(user_ids))
     means = np.bincount(users, values, len(user_ids)) / np.maximum(counts, 1)
     liked = values >= means[users] - 1e-9
+    if values.min(initial=1) <= 0 and np.isin(values, [values.min(), 1]).all():
+        liked = values > 0
     places = users[liked], items[liked]
     return sparse.csr_array((np.ones(len(places[0])), places), (len(user_ids), len(catalogue)))
 

@@ -12,7 +12,7 @@ from .._errors import InputError, warn
 from .._types import Bools, Floats, Ints
 from ..data.columns import cells
 from ..data.files.reader import Format
-from ..data.files.sheet import Column, Sheet, name_key
+from ..data.files.sheet import Alarm, Column, Sheet, name_key
 from ..data.loading import read_table
 
 Log: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -86,10 +86,11 @@ def _table(log: Log, form: Format) -> tuple[pd.DataFrame, str, Place]:
         frame = log.reset_index(drop=not any(log.index.names), allow_duplicates=True)
         return frame, "The log", lambda row: f"the log, row {row + 1} (index {log.index[row]})"
     sheet = read_table(log, form)
-    for note in sheet.notes:
+    for note in (note for note in sheet.notes if isinstance(note, Alarm)):
         warn(note)
     if sheet.frame is not None:
-        return sheet.frame.reset_index(drop=True), sheet.name, sheet.place
+        frame = sheet.frame.infer_objects()
+        return frame.reset_index(drop=True), sheet.name, sheet.place
     typed = {c.name: _typed(sheet, c, form).take(c.codes).array for c in sheet.columns}
     return pd.DataFrame(typed, copy=False), sheet.name, sheet.place
 

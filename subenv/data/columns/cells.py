@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +14,13 @@ import pyarrow.compute as pc
 from ..._errors import InputError
 from ..._types import Bools, Floats
 from ..files.reader import Format
-from ..files.sheet import Column, Sheet
+from ..files.sheet import Column, Sheet, as_text
 
 _MISSING = {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "\\n", "?", "-", "–", "—", "."}
+_NULLS = {"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "\\N", "?"}
+"""The few that are no word or name, and so stand for no value in a column of text too."""
+_WITH_UNIT = re.compile(r"([^\sA-Za-z]+)(?: ([A-Za-z°]{1,9}?)|(min|kg|km|cm|mm|ml|lb|oz|hr))s?\.?")
+_SHORT_YEAR = re.compile(r"(\d{1,2}[ ./-](?:\d{1,2}|[A-Za-z]{3,9}\.?)[ ./-])(\d\d)(?!\d)")
 _YES_NO = (
     ({"1", "1.0", "1,0", "1.00", "1,00", "true", "yes", "y"},
      {"0", "0.0", "0,0", "0.00", "0,00", "false", "no", "n"}),
@@ -46,6 +52,17 @@ def missing(column: Column) -> Bools:
     return np.array([value.casefold() in _MISSING for value in column.values], bool)
 
 
+def without_nulls(column: Column, form: Format) -> Column:
+    """Empty the cells of a column of text that stand for no value."""
+    nulls = _NULLS if form.missing is None else {"", *map(as_text, form.missing)}
+    if not (found := nulls.intersection(column.values) - {""}):
+        return column
+    others = [value for value in column.values if value not in nulls]
+    if form.missing is None and others and all(re.fullmatch("[A-Z]{2,5}", v) for v in others):
+        found -= {"NA"}  # among codes it is North America, or Namibia
+    return column.mapped("" if value in found else value for value in column.values)
+
+
 def as_yes(column: Column) -> Bools | None:
     """Mark the values that mean yes, or return None if some value is neither yes nor no."""
     words = [value.casefold() for value in column.values]
@@ -58,6 +75,7 @@ def as_yes(column: Column) -> Bools | None:
 
 def as_numbers(sheet: Sheet, column: Column, form: Format) -> Floats:
     """Return each value as a number, or NaN if it is none."""
+    column = _without_unit(column)
     if mark := "." if sheet.separator is None else form.decimal:
         return _with_mark(column, mark)
     point, comma = _with_mark(column, "."), _with_mark(column, ",")
@@ -76,10 +94,29 @@ def as_numbers(sheet: Sheet, column: Column, form: Format) -> Floats:
     return comma if mark == "," else point
 
 
+def _without_unit(column: Column) -> Column:
+    """Strip a unit such as "min", if nearly all values have some unit and most have that one."""
+    if not any(map(_WITH_UNIT.fullmatch, column.values[:5])):
+        return column
+    matches = [_WITH_UNIT.fullmatch(value) for value in column.values]
+    units = [match and (match[2] or match[3]).casefold() for match in matches]
+    ((unit, count),) = Counter(filter(None, units)).most_common(1)
+    if count < max(3, len(units) / 2) or units.count(None) > 1 + len(units) / 5:
+        return column
+    pairs = zip(column.values, matches, units, strict=True)
+    return replace(column, values=[m[1] if m and own == unit else v for v, m, own in pairs])
+
+
+def has_units(column: Column) -> bool:
+    return _without_unit(column) is not column
+
+
 def numbers(sheet: Sheet, name: str, form: Format) -> Floats:
     """Return a number for each row of a column that must hold nothing else."""
     column = sheet[name]
     values = as_numbers(sheet, column, form)
+    if np.isnan(values).any() and (yes := as_yes(column)) is not None:
+        values = yes.astype(float)
     if np.isnan(values).any():
         place, text = sheet.first(column, np.isnan(values))
         raise InputError(f'{place}: {column.name} "{text}" is not a number')
@@ -98,15 +135,32 @@ def as_dates(sheet: Sheet, column: Column, form: Format) -> Floats:
     day_first = _day_first(sheet, column, slashed) if form.day_first is None else form.day_first
     for marked, order in ((np.array(slashed, bool), day_first), (~np.array(slashed, bool), False)):
         chosen = np.flatnonzero(marked & dated)
-        texts = [column.values[index] for index in chosen]
+        texts = [_with_century(column.values[index]) for index in chosen]
         dates = pd.to_datetime(texts, format="mixed", dayfirst=order, errors="coerce", utc=True)
         seconds = dates.tz_localize(None).to_numpy("datetime64[s]")
         days[chosen] = np.floor((seconds - np.datetime64(0, "s")) / np.timedelta64(1, "D"))
     return days
 
 
+def has_short_years(column: Column) -> bool:
+    return any(map(_SHORT_YEAR.match, column.values))
+
+
+def _with_century(text: str) -> str:
+    """Take a year of two digits to be from 1930 to 2029, as spreadsheets do."""
+    match = _SHORT_YEAR.match(text)
+    return f"{match[1]}{19 + (match[2] < '30')}{text[match.start(2) :]}" if match else text
+
+
 def as_ids(column: Column) -> list[Any]:
-    """Return the values as whole numbers if that loses nothing, such as a leading zero."""
+    """Return the values as whole numbers if that loses nothing, such as a leading zero.
+
+    A DataFrame's keep their type.
+    """
+    if column.typed == "string":
+        return list(column.values)
+    if column.typed == "integer" and "" not in column.values:
+        return list(map(int, column.values))
     if _PLAIN_IDS.fullmatch("\0".join(column.values)):
         return list(map(int, column.values))
     whole = [re.fullmatch(r"(0|-?[1-9][0-9]{0,17})([.,]0+)?", value) for value in column.values]

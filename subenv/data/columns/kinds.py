@@ -7,8 +7,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..files.reader import Format
-from ..files.sheet import Column, Sheet
+from ..files.sheet import Column, Sheet, words_of
 from . import cells
+from .lists import holds_lists, split_lists
 
 KINDS = ("yes/no", "categories", "lists", "numbers", "dates", "text", "id", "ignore")
 
@@ -39,20 +40,19 @@ def kind_of(sheet: Sheet, column: Column, form: Format) -> str:
     ):
         return "id"
     for kind, read in (("numbers", cells.as_numbers), ("dates", cells.as_dates)):
-        if counts[np.isfinite(read(sheet, column, form))].sum() >= 0.8 * filled:
+        enough = 0.5 if kind == "numbers" and cells.has_units(column) else 0.8
+        if counts[np.isfinite(read(sheet, column, form))].sum() >= enough * filled:
             return kind
     if 2 * sum(bool(_ADDRESS.fullmatch(value)) for value in column.values) > len(counts):
         return "address"
-    parts = split_lists(column)
+    column = cells.without_nulls(column, form)
+    parts, counts = split_lists(column), column.counts()
     uses: Counter[str] = Counter()
     for cell, count in zip(parts, counts.tolist(), strict=True):
         uses.update(dict.fromkeys({part.casefold() for part in cell if part}, count))
     if sum(count == 1 for count in uses.values()) > 0.8 * uses.total():
         return "text"
-    # Commas join several values only if a value turns up in different company.
-    spellings = {tuple(part.casefold() for part in cell if part) for cell in parts}
-    recurs = len(uses) < sum(map(len, spellings))
-    return "lists" if _joiner(column) in ("|", ";") or recurs else "categories"
+    return "lists" if holds_lists(column, parts) else "categories"
 
 
 def _counts_up(column: Column) -> bool:
@@ -60,20 +60,8 @@ def _counts_up(column: Column) -> bool:
     return column.cells() == [str(row + start) for row in range(len(column.codes))]
 
 
-def _joiner(column: Column) -> str | None:
-    holding = {mark: sum(mark in value for value in column.values) for mark in "|;,"}
-    # A comma is also punctuation, so it yields to a mark that is not much rarer.
-    return next((m for m in "|;," if holding[m] and 10 * holding[m] >= holding[","]), None)
-
-
-def split_lists(column: Column) -> list[list[str]]:
-    joiner, parts = _joiner(column), []
-    for value in column.values:
-        bracketed = value[:1] + value[-1:] in ("[]", "{}")  # a list, as Python or JSON writes it
-        value = value[1:-1] if bracketed else value
-        pieces = value.split(joiner) if joiner else [value]
-        parts.append([piece.strip().strip("'\"" if bracketed else "") for piece in pieces])
-    return parts
+def names_things(column: Column) -> bool:
+    return words_of(column.name)[-1] in ("title", "name", "description")
 
 
 def likeliest_ids(sheet: Sheet, kinds: Mapping[str, str]) -> Column | None:
@@ -85,7 +73,7 @@ def likeliest_names(sheet: Sheet, kinds: Mapping[str, str]) -> Column | None:
     """Return the likeliest: by its header, then by being complete, varied and not long."""
 
     def promise(column: Column) -> tuple[int, bool, float]:
-        words = re.split(r"[\W_]+", column.name.casefold())
+        words = words_of(column.name)
         varied = len(column.values) / len(sheet)
         hinted = varied > 0.5 and words[-1] in _NAME_WORDS
         if kinds[column.name] not in (("text", "categories", "lists") if hinted else ("text",)):

@@ -14,10 +14,16 @@ MOST_VALUES = 1000
 """A column gives questions for at most this many of its commonest values."""
 
 
-class Questions(NamedTuple):
-    names: list[str]
-    answers: Bools
-    """(rows, questions)"""
+class Questions:
+    """The answers may come as a function, so that their size is known before they are made."""
+
+    def __init__(self, names: list[str], answers: Bools | Callable[[], Bools]) -> None:
+        self.names, self._answers = names, answers
+
+    @property
+    def answers(self) -> Bools:
+        """(rows, questions)"""
+        return self._answers() if callable(self._answers) else self._answers
 
 
 def no_questions(n_rows: int) -> Questions:
@@ -87,11 +93,14 @@ def shared_values(name: str, rows: NDArray[Any], held: Holdings, min_rows: int) 
     check_cells(len(rows), len(chosen))
     place = np.full(len(keys), -1)
     place[chosen] = np.arange(len(chosen))
-    holds, asked = np.zeros((held.n_cells, len(chosen)), bool), place[key] >= 0
-    holds[cell[asked], place[key[asked]]] = True
+
+    def answers() -> Bools:
+        holds, asked = np.zeros((held.n_cells, len(chosen)), bool), place[key] >= 0
+        holds[cell[asked], place[key[asked]]] = True
+        return holds[rows, :]
 
     uses = np.bincount(held.codes, counts[held.cells], len(held.values))
     spellings = np.flatnonzero(place[key_of] >= 0).tolist()
     spellings.sort(key=lambda code: (-uses[code], held.values[code]), reverse=True)
     usual = {key_of[code]: held.values[code] for code in spellings}  # the last one stays
-    return Questions([f"{name}: {usual[k]}" for k in chosen], holds[rows])
+    return Questions([f"{name}: {usual[k]}" for k in chosen], answers)

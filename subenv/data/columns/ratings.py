@@ -1,6 +1,7 @@
 """From a sheet with a user, an item and a rating in each row, to `Ratings`."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ from ..._errors import InputError
 from ..._types import Bools, Floats
 from ..catalogue import Ratings
 from ..files.reader import Format
-from ..files.sheet import Sheet
+from ..files.sheet import Sheet, as_text
 from . import cells
 
 
@@ -63,29 +64,80 @@ def skip_empty(sheet: Sheet, name: str) -> None:
         sheet.skip(empty[column.codes], f"{column.name} is empty")
 
 
+def clean_keys(sheet: Sheet, name: str, form: Format) -> None:
+    """Skip the rows that have no user or item, and join spellings that differ only in spaces."""
+    column = cells.without_nulls(sheet[name], form)
+    if not "".join(column.values).isdecimal():
+        plain = [" ".join(value.split()) for value in column.values]
+        if len(uses := Counter(plain)) < len(plain):
+            pairs = zip(plain, column.values, strict=True)
+            column = column.mapped(own if uses[own] > 1 else value for own, value in pairs)
+        alike: dict[str, str] = {}
+        for value in column.values:
+            if (other := alike.setdefault(value.casefold().rstrip(".,;"), value)) != value:
+                sheet.notes.append(
+                    f'{sheet.name}: "{other}" and "{value}" in {name} differ only in case or '
+                    "punctuation. They, and any others like them, are kept apart"
+                )
+                break
+    sheet.put(column)
+    if "" in column.values:
+        sheet.skip(column.equals(""), f"{name} is empty")
+    if not len(sheet):
+        raise InputError(f"{sheet.name} has no {name} in any row")
+
+
+def _skip_unrated(sheet: Sheet, name: str, form: Format) -> None:
+    """Skip a value that stands for "not rated": one that is named, or is far off the scale."""
+    values = cells.as_numbers(sheet, column := sheet[name], form)
+    if form.missing is not None:
+        named = list(map(as_text, form.missing))
+        marked = np.isin(column.values, named) | np.isin(list(map(as_text, values)), named)
+    else:
+        marked = np.isin(values, [-1, -99, -999, 99, 999])
+        scale = values[~marked & np.isfinite(values)]
+        low, high = scale.min(initial=0), scale.max(initial=0)
+        small = high <= 10 and len(scale) > 2 and not re.search("(?i)count|plays|quant|hours", name)
+        marked &= np.where(values < 0, (low >= 0) & (high >= 3), small)
+    if marked.any():
+        shown = column.values[int(marked.argmax())]
+        way_out = ". To keep such rows, set missing = []" * (form.missing is None)
+        sheet.skip(marked[column.codes], f"a {name} of {shown} is taken as not rated{way_out}")
+
+
 def read_ratings(
     sheet: Sheet, columns: Sequence[str], ids: Sequence[Any], listing: str, form: Format
 ) -> Ratings:
     """`columns` names the user, the item and the rating."""
     user, item, rating = columns
-    for column in (sheet[user], sheet[item]):
-        if "" in column.values:
-            place = sheet.place(int(column.equals("").argmax()))
-            raise InputError(f"{place}: {column.name} is empty")
+    for name in (user, item):
+        if "" in sheet[name].values:
+            sheet.skip(sheet[name].equals(""), f"{name} is empty")
     skip_empty(sheet, rating)
+    _skip_unrated(sheet, rating, form)
     if not len(sheet):
         raise InputError(f"{sheet.name} has no {rating} in any row")
     items = item_indices(sheet, item, ids, listing)
     if not len(sheet):
         raise InputError(f"{sheet.name} rates none of the items in {listing}: their ids differ")
+    values = cells.numbers(sheet, rating, form)
     if (outdated := _repeated_later(sheet[user].codes, items)) is not None:
-        sheet.skip(outdated, "the same user rates the same item again further down")
-        items = items[~outdated]
+        counted = set(np.unique(values)) <= {0, 1}
+        if counted:  # a click is not undone by a later showing without one
+            order = np.argsort(values, kind="stable")
+            outdated[order] = _repeated_later(sheet[user].codes[order], items[order])
+        reason = (
+            "has the same item in another row"
+            if counted
+            else "rates the same item again further down"
+        )
+        sheet.skip(outdated, f"the same user {reason}", lost=not counted)
+        items, values = items[~outdated], values[~outdated]
     # Users go by their ids, so that the order of the rows and the file's format do not matter.
     user_ids = cells.as_ids(users := sheet[user])
-    order = sorted(range(len(user_ids)), key=user_ids.__getitem__)
-    codes = users.by_row(np.argsort(order).astype(np.int32))
-    return Ratings(tuple(sorted(user_ids)), codes, items, cells.numbers(sheet, rating, form))
+    ranks = sorted(range(len(user_ids)), key=user_ids.__getitem__)
+    codes = users.by_row(np.argsort(ranks).astype(np.int32))
+    return Ratings(tuple(sorted(user_ids)), codes, items, values)
 
 
 def rating_measures(ratings: Ratings, n_items: int) -> dict[str, Floats]:

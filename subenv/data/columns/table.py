@@ -13,9 +13,10 @@ from ..._types import Floats
 from ..catalogue import Catalogue, Origin, Reading
 from ..files.limits import check_cells
 from ..files.reader import Format
-from ..files.sheet import Column, Sheet
+from ..files.sheet import Alarm, Column, Sheet
 from . import cells
-from .kinds import KINDS, kind_of, likeliest_ids, likeliest_names, split_lists
+from .kinds import KINDS, kind_of, likeliest_ids, likeliest_names
+from .lists import split_lists
 from .questions import Questions, holdings, no_questions, plain_number, shared_values, thresholds
 from .topics import USUAL_HEADER, Topics, column_names, from_questions, side_by_side
 
@@ -50,7 +51,7 @@ def table_catalogue(sheet: Sheet, form: Format, roles: Roles) -> Catalogue:
     named_by = likeliest_names(sheet, kinds) if roles.names is None else sheet.chosen(roles.names)
     if named_by and named_by.name not in given:
         kinds[named_by.name] = "text"
-    titles = named_by.cells() if named_by else [""] * len(sheet)
+    titles = [t * (t != "\\N") for t in named_by.cells()] if named_by else [""] * len(sheet)
     unnamed = re.sub(r"^column \d+$", "item", id_column.name) if id_column else "row"
     if id_column and not named_by and all(isinstance(id_, str) for id_ in ids):
         titles = list(map(str, ids))
@@ -80,6 +81,7 @@ def _topics(
 ) -> Topics:
     """Take the columns that were chosen, or else the first with a header such as "genres"."""
     usual = [c for c in sheet.columns if USUAL_HEADER.fullmatch(c.name)]
+    usual += [c for c in sheet.columns if c.typed == "words"]
     usual = [c for c in usual if kinds[c.name] in ("categories", "lists")]
     parts = []
     for column in usual[:1] if chosen is None else map(sheet.chosen, chosen):
@@ -136,6 +138,8 @@ def unique_ids(sheet: Sheet, column: Column) -> tuple[Any, ...]:
 
 
 def _questions(sheet: Sheet, column: Column, kind: str, form: Format, min_rows: int) -> Questions:
+    if kind in ("categories", "lists"):
+        column = cells.without_nulls(column, form)
     match kind:
         case "yes/no":
             if (yes := cells.as_yes(column)) is None:
@@ -154,6 +158,11 @@ def _questions(sheet: Sheet, column: Column, kind: str, form: Format, min_rows: 
             read, write = _MEASURES[kind]
             values = read(sheet, column, form)
             _note_strays(sheet, column, values, kind)
+            if kind == "dates" and cells.has_short_years(column):
+                note = (
+                    f"{sheet.name}: the two-digit years of {column.name} were taken as 1930 to 2029"
+                )
+                sheet.notes.append(Alarm(f"{note}. If that is wrong, write them with four digits"))
             return thresholds(column.name, values[column.codes], _CUTS, write)
     return no_questions(len(sheet))
 

@@ -1,12 +1,16 @@
 """From a file's bytes to UTF-8. Tables and scenario files both come through here."""
 
 import codecs
+import re
+from itertools import islice
 from pathlib import Path
 
 from ..._checks import shown
 from ..._errors import InputError
 from .limits import check_bytes
+from .sheet import Alarm
 
+_STRAY = re.compile("[\udc80-\udcff]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -46,9 +50,13 @@ def as_utf8(
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(data)
     if encoding is None and not _is_utf8(data):
-        encoding = usual or _guess(name, data, way_out)
-        if usual is None:
-            notes.append(f"{name} is not UTF-8, and was read as {encoding}. If wrong, {way_out}")
+        if (mended := _with_strays(name, data, notes)) is not None:
+            data = mended
+        elif (encoding := usual) is None:
+            thin = _could_be_western(data)
+            encoding = "cp1252" if thin else _guess(data)
+            note = f"{name} is not UTF-8, and was read as {encoding}. If wrong, {way_out}"
+            notes.append(Alarm(note) if thin else note)
     if encoding is not None:
         try:
             data = data.decode(encoding).lstrip("\ufeff").encode()
@@ -77,17 +85,42 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _guess(name: str, data: bytes, way_out: str) -> str:
+def _with_strays(name: str, data: bytes, notes: list[str]) -> bytes | None:
+    """Return text that is UTF-8 but for a few bytes, with those read as cp1252."""
+    lines = data.decode(errors="surrogateescape").split("\n")
+    foreign = {number: line for number, line in enumerate(lines, 1) if not line.isascii()}
+    strays = [number for number, line in foreign.items() if _STRAY.search(line)]
+    text = "".join(foreign.values())
+    bad, good = len(_STRAY.findall(text)), len(re.findall("[^\0-\x7f\udc80-\udcff]", text))
+    if 2 * len(strays) > len(foreign) and good < 2 * bad:
+        return None
+    for number in strays:
+        lines[number - 1] = _STRAY.sub(
+            lambda byte: byte[0].encode(errors="surrogateescape").decode("cp1252", "replace"),
+            lines[number - 1],
+        )
+    more = f" and {len(strays) - 1:,} more" if strays[1:] else ""
+    notes.append(
+        f"{name} is UTF-8 but for line {strays[0]}{more}, whose stray bytes were read as cp1252"
+    )
+    return "\n".join(lines).encode()
+
+
+def _could_be_western(data: bytes) -> bool:
+    """Tell whether there are only a few accented words, which all read well in cp1252."""
+    lines = islice((line for line in data.splitlines() if not line.isascii()), 2000)
+    words = {
+        w for line in lines for w in re.findall(rb"[A-Za-z\x80-\xff]+", line) if not w.isascii()
+    }
+    latin = sum(bool(re.search(b"[A-Za-z]", word)) for word in words)
+    letters = all(re.fullmatch(rb"[A-Za-z\x91-\x94\xc0-\xff]+", word) for word in words)
+    return letters and len(words) <= 8 and 2 * latin > len(words)
+
+
+def _guess(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
-    foreign = [(n, line) for n, line in enumerate(data.splitlines(), 1) if not line.isascii()]
-    strays = [n for n, line in foreign if not _is_utf8(line)]
-    if 2 * len(strays) <= len(foreign):  # a guess would garble the lines that are UTF-8
-        raise InputError(
-            f"{name}, line {strays[0]}: this line is not UTF-8, though others are. "
-            f"Save the file in one encoding, or {way_out}"
-        )
-    sample = b"\n".join(line for _, line in foreign[:2000])
+    sample = b"\n".join(islice((line for line in data.splitlines() if not line.isascii()), 2000))
     matches = list(from_bytes(sample, cp_isolation=list(_CODE_PAGES), threshold=1.0))
     chaos = {page: match.chaos for match in matches for page in match.could_be_from_charset}
     best = matches[0].could_be_from_charset if matches else []

@@ -7,6 +7,7 @@ from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
 
@@ -21,6 +22,8 @@ from .trimmings import Row, skip_trimmings, take_header
 _DOUBLE_COLON = "\x1f"  # stands in for "::", since parsers take one character
 _SEPARATORS = (_DOUBLE_COLON, "\t", ";", ",", "|")
 _SAMPLE_ROWS = 200
+_TYPED = re.compile(r"(.+):(?:(token_seq)|token|float|float_seq)")
+"""A header of RecBole's atomic files."""
 
 
 def parse(
@@ -33,10 +36,12 @@ def parse(
     csv.field_size_limit(max(csv.field_size_limit(), 1 << 27))
     if declared := re.match(rb'"?sep=([^\w\r\n"])"?[^\w\r\n]*(?=[\r\n])', text, re.IGNORECASE):
         separator, text = separator or declared[1].decode("latin-1"), text[declared.end() :]
-    separator = separator or _sniff(text[: 1 << 20].decode(errors="ignore"))
+    resaved = header is not None and separator is not None and separator.encode() not in text[:2000]
+    if separator is None or resaved:
+        separator = _sniff(text[: 1 << 20].decode(errors="ignore"))
     if separator == "::":
         separator, text = _DOUBLE_COLON, text.replace(b"::", _DOUBLE_COLON.encode())
-    quoted = header is None  # the layouts without a header know no quoting either
+    quoted = header is None or resaved  # the layouts without a header know no quoting either
     try:
         sheet = from_rows(name, _rows(text, separator, quoted), shape, (text, separator))
     except _BadQuote as error:
@@ -69,6 +74,9 @@ def from_rows(
         header, sample = take_header(name, sample, notes, shape.has_header)
     if not sample:
         raise NoRows(f"{name} has a header but no rows")
+    typed = [_TYPED.fullmatch(label.strip()) for label in header]
+    if all(typed):
+        header = [match[1] for match in typed if match]
     names = distinct_names(header)
     wanted = [
         label for label in names if name_key(label) not in map(name_key, shape.unused)
@@ -78,6 +86,9 @@ def from_rows(
     )
     with ThreadPoolExecutor(min(len(wanted), pa.cpu_count())) as pool:  # pyarrow lets threads run
         columns = list(pool.map(_column, wanted, (table[label] for label in wanted)))
+    if all(typed):
+        spaced = {label for label, match in zip(names, typed, strict=True) if match and match[2]}
+        columns = [replace(c, typed="words") if c.name in spaced else c for c in columns]
     blank = {label for label, text in zip(names, header, strict=True) if not text.strip()}
     columns = [column for column in columns if column.name not in blank or column.values != [""]]
     sheet = Sheet(name, columns, lines, notes=notes)

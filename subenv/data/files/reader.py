@@ -3,6 +3,7 @@
 import io
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
@@ -16,16 +17,17 @@ from .decoding import as_utf8
 from .large import Shape
 from .limits import check_bytes, check_cells
 from .packing import Files, is_zip, without_gzip, zip_files
+from .records import is_json, read_records
 from .sheet import Sheet
 from .workbook import read_workbook
 
 _UNREAD = {
     rb"\xd0\xcf\x11\xe0": "an old or a locked Excel file",
     rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "packed by other than zip or gzip",
-    rb'(?:\xef\xbb\xbf)?\s*(?:\[\s*)?\{\s*"[^"\n]*"\s*:': "JSON",
+    rb"(?i)(?:\xef\xbb\xbf)?(?:[ \t\r\n]++|%[^\n]*+)*+@relation\s": "an ARFF file",
 }
 _TABLE = re.compile(
-    r"(?!readme|licen[cs]e).*\.(?:csv|tsv|tab|txt|dat|data|parquet|xlsx|zip)(?:\.gz)?",
+    r"(?!readme|licen[cs]e).*\.(?:csv|tsv|tab|txt|dat|data|parquet|xlsx|zip|jsonl|ndjson|json|inter)(?:\.gz)?",
     re.IGNORECASE,
 )
 
@@ -40,6 +42,7 @@ class Format:
     day_first: bool | None = None
     sheet: str | None = None
     header: bool | None = None
+    missing: Sequence[object] | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.encoding, str | None):
@@ -50,6 +53,8 @@ class Format:
         ):
             if (value := getattr(self, name)) not in (None, *valid):
                 raise InputError(f"{name} must be one of {json.dumps(valid)}, not {shown(value)}")
+        if not isinstance(self.missing, list | tuple | None):
+            raise InputError(f"missing must be a list of values, not {shown(self.missing)}")
         for name in ("day_first", "header"):
             if getattr(self, name) is not None:
                 flag(name, getattr(self, name))
@@ -75,7 +80,8 @@ def read_sheet(name: str, data: bytes, form: Format, shape: Shape | None = None)
             )
     notes: list[str] = []
     text = as_utf8(name, data, form.encoding, notes, "latin-1" if shape.header else None)
-    sheet = delimited.parse(name, text, shape._replace(separator=form.separator or shape.separator))
+    shape = shape._replace(separator=form.separator or shape.separator)
+    sheet = read_records(name, text) if is_json(text) else delimited.parse(name, text, shape)
     sheet.notes[:0] = notes
     return sheet
 
@@ -89,7 +95,7 @@ def only_table(name: str, files: Files) -> PurePosixPath:
     if PurePosixPath("content.xml") in files:
         raise InputError(f"{name} is an OpenDocument file. Save it as .xlsx or CSV")
     tables = [path for path in files if _TABLE.fullmatch(path.name)]
-    tables = [path for path in tables if path.suffix.lower() != ".txt"] or tables
+    tables = [path for path in tables if path.suffix.lower() not in (".txt", ".json")] or tables
     if len(tables) != 1:
         found = ", ".join(map(str, sorted(tables)[:8])) or "no table"
         raise InputError(
@@ -107,8 +113,8 @@ def _parquet(name: str, data: bytes) -> Sheet:
             name, sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
         )
         frame = pd.read_parquet(io.BytesIO(data))
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # damage surfaces as many kinds of error
         raise InputError(f"{name} is not a readable Parquet file: {error}") from None
-    return Sheet.from_frame(name, frame)
+    return Sheet.from_frame(name, frame).untyped()

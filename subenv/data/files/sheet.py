@@ -1,14 +1,16 @@
 """A table as text, whatever it was read from."""
 
 import datetime
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.api.types import infer_dtype
 
 from ..._checks import unknown
 from ..._errors import InputError
@@ -21,6 +23,10 @@ class NoRows(InputError):
     """A file is empty, or has nothing but a header."""
 
 
+class Alarm(str):
+    """A note that must be heard: many rows were lost, or a guess was close."""
+
+
 @dataclass(frozen=True)
 class Column:
     """Row r holds `values[codes[r]]`. Work is done once a distinct value, not once a row."""
@@ -29,6 +35,8 @@ class Column:
     codes: NDArray[np.int32]
     values: list[str]
     """Distinct and trimmed. An empty cell is ""."""
+    typed: str = ""
+    """What the source says that it holds: "string", "integer", or "words" for spaced lists."""
 
     @classmethod
     def from_codes(
@@ -54,9 +62,13 @@ class Column:
             codes, values = pd.factorize(cells)  # 0.2 is to stay 0.2, and not gain digits
             narrow = np.asarray(values, np.float16 if "16" in str(cells.dtype) else np.float32)
             return cls.from_codes(name, codes, narrow.astype(str).astype(float))
-        if cells.dtype == object:  # may hold lists, which cannot be hashed
-            cells = cells.map(as_text)
-        return cls.from_codes(name, *pd.factorize(cells))
+        if cells.dtype == object or _is_nested(cells.dtype):  # lists cannot be hashed
+            typed = infer_dtype(cells) if cells.dtype == object else ""
+            codes, values = pd.factorize(np.array(list(map(as_text, cells.tolist())), object))
+        else:
+            codes, values = pd.factorize(cells)
+            typed = infer_dtype(getattr(values, "categories", values))
+        return replace(cls.from_codes(name, codes, values.tolist()), typed=typed)
 
     def cells(self) -> list[str]:
         return [self.values[code] for code in self.codes.tolist()]
@@ -77,7 +89,13 @@ class Column:
         return np.array([value == text for value in self.values], bool)[self.codes]
 
     def take(self, rows: NDArray[Any]) -> "Column":
-        return Column.from_codes(self.name, self.codes[rows], self.values)
+        return replace(
+            Column.from_codes(self.name, self.codes[rows], self.values), typed=self.typed
+        )
+
+    def mapped(self, values: Iterable[str]) -> "Column":
+        """Return the column with another text for each of its values."""
+        return replace(Column.from_codes(self.name, self.codes, values), typed=self.typed)
 
 
 @dataclass
@@ -105,6 +123,15 @@ class Sheet:
         return cls(
             name, columns, range(1, len(frame) + 1), "row", frame=frame.set_axis(header, axis=1)
         )
+
+    def untyped(self) -> "Sheet":
+        """A file's ids do not depend on its format, so text that is a number is one."""
+        self.columns = [replace(c, typed="") if c.typed == "string" else c for c in self.columns]
+        return self
+
+    def put(self, column: Column) -> None:
+        """Replace the column of the same name."""
+        self.columns = [column if old.name == column.name else old for old in self.columns]
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -135,18 +162,35 @@ class Sheet:
         row = int(marked[column.codes].argmax())
         return self.place(row), column.values[column.codes[row]]
 
-    def skip(self, rows: Bools, reason: str) -> None:
-        """Drop the marked rows, and say so in the notes."""
+    def skip(self, rows: Bools, reason: str, lost: bool = True) -> None:
+        """Drop the marked rows, and note it. They are not `lost` if they held no data."""
         if rows.any():
             count, line = np.count_nonzero(rows), self.lines[int(rows.argmax())]
             where = f"{self.line_word} {line}" + (f" and {count - 1:,} more" if count > 1 else "")
-            self.notes.append(f"{self.name}: skipped {where}: {reason}")
+            kind = Alarm if lost and 100 * count > len(self) else str
+            self.notes.append(kind(f"{self.name}: skipped {where}: {reason}"))
             self.columns = [column.take(~rows) for column in self.columns]
             self.lines = np.asarray(self.lines)[~rows]
 
 
 def name_key(name: str) -> str:
     return "".join(filter(str.isalnum, name.casefold())) or name
+
+
+def words_of(name: str) -> list[str]:
+    """
+    >>> words_of("primaryTitle"), words_of("Customer ID")
+    (['primary', 'title'], ['customer', 'id'])
+    """
+    return re.split(r"[\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
+def is_unnamed(column: Column) -> bool:
+    return bool(re.fullmatch(r"column \d+", column.name))
+
+
+def _is_nested(dtype: Any) -> bool:
+    return isinstance(dtype, pd.ArrowDtype) and dtype.pyarrow_dtype.num_fields > 0
 
 
 def distinct_names(header: Sequence[str]) -> list[str]:
@@ -173,6 +217,12 @@ def as_text(value: Any) -> str:
         return str(value.strip().replace("\r\n", "\n"))
     if isinstance(value, list | tuple | set | frozenset | np.ndarray):
         return "|".join(sorted(map(as_text, value)))
+    if isinstance(value, bytes):
+        return as_text(value.decode(errors="backslashreplace"))
+    if isinstance(value, dict):  # such as {"id": 9, "name": "Drama"}
+        names = [value[key] for key in ("name", "title", "label") if key in value]
+        texts = names or [part for part in value.values() if isinstance(part, str)]
+        return as_text(texts[0] if texts else list(value))
     if value is None or value is pd.NA or value != value:
         return ""
     if (

@@ -5,7 +5,7 @@ from statistics import median_high
 
 import numpy as np
 
-from .sheet import Sheet
+from .sheet import Alarm, Sheet
 
 Row = tuple[int, list[str]]
 """A line number, and the cells that start on it."""
@@ -26,11 +26,19 @@ def take_header(
         if 2 * reaches[index] > usual and not comment and not grouping:
             break
         notes.append(f'{name}: skipped line {line}, above the header: "{cells[0][:60]}"')
-    if present is None and _is_data(cells, [row for _, row in sample[index + 1 :]]):
+    below = [row for _, row in sample[index + 1 :] if row != cells]
+    likeness = (
+        0 if present is not None else 2 if _is_data(cells, below) else _likeness(cells, below)
+    )
+    if likeness > 1:
         notes.append(
             f"{name}: line {line} looks like data, so there is no header. If wrong, set header"
         )
         present = False
+    elif likeness:
+        notes.append(
+            Alarm(f"{name}: line {line} was taken as the header. If it is data, set header = false")
+        )
     return ([""] * len(cells), sample[index:]) if present is False else (cells, sample[index + 1 :])
 
 
@@ -52,6 +60,19 @@ def _is_data(cells: list[str], below: list[list[str]]) -> bool:
             if not min(known) - margin <= number <= max(known) + margin:
                 return False
     return True
+
+
+def _likeness(cells: list[str], below: list[list[str]]) -> int:
+    """Count the cells of text that recur in their column, or that have its pattern of digits."""
+    count = 0
+    for position, cell in enumerate(map(str.strip, cells)):
+        column = [text for row in below if (text := "".join(row[position : position + 1]).strip())]
+        numbers = sum(_number(text) is not None for text in column)
+        if (2 * numbers > len(column)) != (_number(cell) is not None):
+            return 0
+        own, *others = (re.sub(r"\d+", "0", text) for text in (cell, *column))
+        count += _number(cell) is None and (cell in column or ("0" in own and set(others) == {own}))
+    return count
 
 
 def _number(cell: str) -> float | None:
@@ -76,7 +97,7 @@ def skip_trimmings(sheet: Sheet) -> None:
     ):
         if columns and all(text in c.values for c, text in zip(sheet.columns, texts, strict=True)):
             alike = [c.equals(text) for c, text in zip(sheet.columns, texts, strict=True)]
-            sheet.skip(np.logical_and.reduce(alike), reason)
+            sheet.skip(np.logical_and.reduce(alike), reason, lost=False)
     for row, reason, fits in (
         (-1, "a code fence", _is_fence),
         (-1, "a total", _is_total),
@@ -85,7 +106,7 @@ def skip_trimmings(sheet: Sheet) -> None:
         if len(sheet) > 2 and columns:
             rows = [row, row + 1 if row == 0 else row - 1]
             if fits(*([c.values[c.codes[r]] for c in sheet.columns] for r in rows)):
-                sheet.skip(np.arange(len(sheet)) == row % len(sheet), reason)
+                sheet.skip(np.arange(len(sheet)) == row % len(sheet), reason, lost=False)
 
 
 def _is_fence(cells: list[str], neighbours: list[str]) -> bool:

@@ -1,7 +1,9 @@
 """From an Excel workbook to a `Sheet`."""
 
 import io
+import re
 import warnings
+import zipfile
 from typing import Any
 
 from ..._checks import one_of
@@ -9,6 +11,9 @@ from ..._errors import InputError
 from .delimited import from_rows
 from .large import Shape
 from .sheet import Sheet, as_text
+
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
+_USUAL = rb"http://schemas.openxmlformats.org/\1/2006/"
 
 
 def read_workbook(name: str, data: bytes, tab: str | None, shape: Shape) -> Sheet:
@@ -21,6 +26,7 @@ def read_workbook(name: str, data: bytes, tab: str | None, shape: Shape) -> Shee
         ) from None
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+            data = _transitional(data)
             book, formulas = (
                 openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
                 for values in (True, False)
@@ -33,7 +39,7 @@ def read_workbook(name: str, data: bytes, tab: str | None, shape: Shape) -> Shee
             likeliest = max(tabs, key=lambda t: (book[t].sheet_state == "visible") * filled[t])
             tab = likeliest if tab is None else one_of("sheet", tab, tabs)
             written = _cells(formulas[tab])
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # damage surfaces as many kinds of error
         raise InputError(f"{name} is not a readable workbook: {error}") from None
@@ -55,4 +61,22 @@ def read_workbook(name: str, data: bytes, tab: str | None, shape: Shape) -> Shee
 
 def _cells(page: Any) -> list[tuple[Any, ...]]:
     page.reset_dimensions()  # some programs state a wrong size
-    return list(page.iter_rows(values_only=True))
+    return [tuple(map(_unescaped, row)) for row in page.iter_rows(values_only=True)]
+
+
+def _unescaped(value: Any) -> Any:
+    """Excel writes a control character as _x000D_."""
+    if isinstance(value, str) and "_x00" in value:
+        return re.sub(r"_x(00[01][0-9A-Fa-f])_", lambda match: chr(int(match[1], 16)), value)
+    return value
+
+
+def _transitional(data: bytes) -> bytes:
+    """openpyxl does not know the namespaces of Strict Open XML, so give it the usual ones."""
+    with zipfile.ZipFile(io.BytesIO(data)) as strict:
+        if b"purl.oclc.org/ooxml" not in strict.read("xl/workbook.xml"):
+            return data
+        with zipfile.ZipFile(usual := io.BytesIO(), "w") as archive:
+            for name in strict.namelist():
+                archive.writestr(name, _STRICT.sub(_USUAL, strict.read(name)))
+    return usual.getvalue()

@@ -20,7 +20,9 @@ class ColdStart(NamedTuple):
     group_names: tuple[str, ...]
 
 
-def cold_start(catalogue: Catalogue, n_groups: int, n_questions: int, seed: int) -> ColdStart:
+def cold_start(
+    catalogue: Catalogue, n_groups: int, n_questions: int, n_users: int | None, seed: int
+) -> ColdStart:
     """Cluster half of the users by which of the most rated items they like. The rest are asked.
 
     A group answers yes where at least half of it likes the item. An item's utility for a group is
@@ -31,6 +33,8 @@ def cold_start(catalogue: Catalogue, n_groups: int, n_questions: int, seed: int)
 
     items = highest(rating_counts(catalogue), n_questions)
     liked = likes(catalogue)[:, items].toarray() > 0
+    if n_users is not None:
+        liked = liked[highest(liked.sum(axis=1), n_users)]
     liked = np.random.default_rng(seed).permutation(liked[liked.any(axis=1)])
     known, strangers = np.array_split(liked, 2)
     if len(strangers) < 1 or len(known) < n_groups:

@@ -31,6 +31,7 @@ class InteractiveCover(InteractiveEnvironment):
         data: a path, a `Catalogue` or a DataFrame, with ratings. Synthetic films by default.
         n_groups: with data, the number of taste groups. 20 by default.
         n_questions: with data, how many of the most rated items can be asked. 100 by default.
+        n_users: with data, keep only so many people, who like the most of those items.
         responses: in place of data, integers of shape (hypotheses, questions), or booleans of
             shape (hypotheses, questions, R) to allow several.
         utilities: F, as (hypotheses, questions) if additive, or an objective for each hypothesis,
@@ -54,6 +55,7 @@ class InteractiveCover(InteractiveEnvironment):
         data: Data | None = None,
         n_groups: int | None = None,
         n_questions: int | None = None,
+        n_users: int | None = None,
         responses: ArrayLike | None = None,
         utilities: ArrayLike | Sequence[Objective] | None = None,
         disagreements: Sequence[Objective] | None = None,
@@ -73,11 +75,18 @@ class InteractiveCover(InteractiveEnvironment):
             catalogue = load_or_synthetic(data, seed)
             n_groups = check.whole_or("n_groups", n_groups, 20)
             n_questions = check.whole_or("n_questions", n_questions, 100)
-            hypotheses, items, groups = cold_start(catalogue, n_groups, n_questions, seed)
+            n_users = None if n_users is None else check.whole("n_users", n_users, 2)
+            hypotheses, items, groups = cold_start(catalogue, n_groups, n_questions, n_users, seed)
             names, ids = names_and_ids(catalogue, items)
             source, questions = catalogue.source, [ids, names]
         else:
-            refuse_unused("with responses", data=data, n_groups=n_groups, n_questions=n_questions)
+            refuse_unused(
+                "with responses",
+                data=data,
+                n_groups=n_groups,
+                n_questions=n_questions,
+                n_users=n_users,
+            )
             if utilities is None:
                 raise InputError("responses needs utilities too: (hypotheses, questions) numbers")
             rows, columns = (
@@ -125,6 +134,13 @@ class InteractiveCover(InteractiveEnvironment):
         allowed = self._dialogue.hypotheses.users[user]
         drawn: Ints = np.where(allowed, self.np_random.random(allowed.shape), -1).argmax(axis=0)
         return drawn
+
+    def remarks(self) -> list[str]:
+        cause = (
+            " Some taste group likes too few of the items to reach its threshold, as happens with "
+            "sparse ratings. Lower n_users, to keep the most active people, or lower thresholds."
+        )
+        return [remark + cause * self._with_data for remark in super().remarks()]
 
     def _whom(self) -> str:
         if self._with_data:

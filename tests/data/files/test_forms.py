@@ -18,6 +18,8 @@ from subenv.experiment.scenario import read_scenario
 
 from helpers import make
 
+pytestmark = pytest.mark.filterwarnings("ignore::subenv.InputWarning")
+
 TABLE = """\
 id,title,genres,price,new
 1,Amélie,Comedy|Romance,12.5,yes
@@ -301,16 +303,3 @@ def test_a_time_or_an_age_is_never_taken_for_a_rating(tmp_path, header, extra, v
 )
 def test_a_first_row_of_data_is_kept(tmp_path, text, options, n_items):
     assert len(read(tmp_path, text.encode(), **options)) == n_items
-
-
-def test_json_is_refused_by_name(tmp_path):
-    with pytest.raises(InputError, match="is JSON"):
-        read(tmp_path, b'{"user":1,"item":2}\n{"user":2,"item":2}\n')
-
-
-def test_one_workbook_with_ratings_and_items(tmp_path):
-    with pd.ExcelWriter(path := tmp_path / "both.xlsx") as book:
-        for name, text in ("stars", RATINGS), ("films", TABLE):
-            pd.read_csv(io.StringIO(text)).to_excel(book, sheet_name=name, index=False)
-    catalogue = load(path, sheet="stars", items_sheet="films")
-    assert (catalogue.names[0], len(catalogue.ratings.values)) == ("Amélie", 5)

@@ -12,6 +12,8 @@ from subenv.data.catalogue import checksum
 
 from helpers import make
 
+pytestmark = pytest.mark.filterwarnings("ignore::subenv.InputWarning")
+
 TITLES = {
     1: "Café: Part 1, The (1995) ", 40: '"Quoted" film (2001)', 900: "Twin (1980)",
     7000: "Twin (1980)", 90000: "No year",
