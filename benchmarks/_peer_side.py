@@ -76,5 +76,24 @@ def apricot(path):
     return {"seconds": least(work), "items": selector.ranking.tolist()}
 
 
+def from_points(name, path):
+    """From the points to the set, with 100 neighbours."""
+    points, started = np.load(path), time.perf_counter()
+    if name == "apricot":
+        from apricot import FacilityLocationSelection
+
+        FacilityLocationSelection(100, metric="cosine", n_neighbors=100, optimizer="lazy").fit(
+            points
+        )
+    else:
+        from submodlib import FacilityLocationFunction
+
+        f = FacilityLocationFunction(
+            len(points), "sparse", data=points, metric="cosine", num_neighbors=100
+        )
+        f.maximize(100, "LazyGreedy", show_progress=False)
+    return {"seconds": time.perf_counter() - started}
+
+
 if __name__ == "__main__":
     print("\n" + json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))

@@ -28,22 +28,6 @@ def relative_elimination_gains(table, row, questions, remaining):
         left &= ~disagrees[:, question]
 
 
-def movie_questions(table, remaining, k, rounds, seed):
-    """Run online adaptive residual with Normal-Hedge, and return each round's cover time."""
-    rng = np.random.default_rng(seed)
-    n = table.shape[1]
-    regrets, p = np.zeros((k, n)), np.full((k, n), 1 / n)
-    times = []
-    for _ in range(rounds):
-        questions = [rng.choice(n, p=weights) for weights in p]
-        walk = relative_elimination_gains(table, rng.integers(len(table)), questions, remaining)
-        for position, gains in enumerate(walk):
-            regrets[position] += gains - p[position] @ gains
-            p[position] = normal_hedge(regrets[position])
-        times.append(position + 1)
-    return np.array(times)
-
-
 def slate_instance(seed, n_items=500, n_topics=20):
     """Synthetic items with one to three topics each, and one user whose best item attracts 0.9."""
     rng = np.random.default_rng(seed)

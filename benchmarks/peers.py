@@ -83,8 +83,24 @@ def facility_location(name, n, target):
     show(what, theirs["seconds"] / ours, at_least=target, detail=detail)
 
 
+def from_points(name, n):
+    """`n` is about the most that the peer can hold in 20 GB."""
+    points = np.random.default_rng(0).normal(size=(n, 32))
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(path := f"{folder}/points.npy", points)
+        theirs = peer("from_points", name, path)["seconds"]
+    ours = seconds(lambda: greedy(FacilityLocation.from_features(points), 100), 0)
+    what, detail = (
+        f"{n:,} points, 100 neighbours: speed over {name}",
+        f"{ours:.1f} s against {theirs:.1f} s",
+    )
+    show(what, theirs / ours, at_least=1, detail=detail)
+
+
 if __name__ == "__main__":
     slates()
     ads()
     facility_location("submodlib", 5000, 8)
     facility_location("apricot", 2000, 3)
+    from_points("submodlib", 100_000)
+    from_points("apricot", 20_000)

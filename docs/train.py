@@ -27,7 +27,7 @@ SETTINGS = {
     "n_epochs": 5,
     "gamma": 0.95,
     "gae_lambda": 0.8,
-    "learning_rate": 1e-3,
+    "learning_rate": lambda left: 1e-3 * left,
     "policy_kwargs": {"log_std_init": -1},
 }
 
@@ -90,7 +90,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--data", help="a MovieLens release, or your own ratings")
     parser.add_argument("--items", type=int, default=500, help="the most rated; 0 keeps all")
-    parser.add_argument("--steps", type=int, default=600_000)
+    parser.add_argument("--steps", type=int, default=1_500_000)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--plot", default="learning.png")
     given = parser.parse_args()

@@ -18,7 +18,7 @@ from .._models import normaliser_of
 from ..data import Catalogue
 from ..data.catalogue import checksum
 from ..objectives import FromCallable, Objective
-from ..objectives.base import definition, digest, ingredients
+from ..objectives.base import Sum, definition, digest, ingredients
 from ..results.descriptions import fingerprint
 
 _OURS = ("subenv", "subenv_agents")
@@ -46,6 +46,8 @@ def describe(value: Any) -> Any:
         case np.ndarray() if value.dtype.kind in "biuf":
             name = str(value.tolist()) if value.size <= 8 else f"array of shape {value.shape}"
             return _named(name, digest(value))
+        case Sum():
+            return _named(repr(value), fingerprint(describe(ingredients(value))).encode())
         case FromCallable():
             return _named(repr(value), fingerprint(describe(ingredients(value)[0])).encode())
         case Objective() if _is_ours(type(value)):

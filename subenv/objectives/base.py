@@ -3,14 +3,15 @@
 import hashlib
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import listed, shown, whole
+from .._checks import listed, number, positive, shown, whole
 from .._errors import InputError
 from .._jit import kernel
 from .._shared import Shared
@@ -22,6 +23,8 @@ Candidates = Ints | slice
 
 class Objective(Shared, ABC):
     """An immutable monotone submodular function over items 0..n-1, zero on the empty set.
+
+    `f + g` and `0.5 * f` are objectives too.
 
     A subclass keeps a *summary* of the set so far, such as the topics still uncovered. It says
     how to start one (`_empty`), how to extend it (`_extend`), and how to read the value and the
@@ -102,6 +105,23 @@ class Objective(Shared, ABC):
     def __hash__(self) -> int:
         return hash(self._key)
 
+    __array_ufunc__ = None  # so that a NumPy number times an objective comes here
+
+    def __add__(self, other: Any) -> "Objective":
+        if type(other) is int and other == 0:  # where `sum` starts
+            return self
+        return Sum([self, checked_objective("what is added", other, self.n_items)], [1.0, 1.0])
+
+    __radd__ = __add__
+
+    def __mul__(self, factor: float) -> "Objective":
+        return Sum([self], [number("the factor of an objective", factor, 0)])
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> "Objective":
+        return self * (1 / positive("the divisor of an objective", divisor))
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__} over {self.n_items} items>"
 
@@ -168,6 +188,38 @@ class State:
             setattr(twin, name, getattr(self, name))
         twin.items = list(self.items)
         return twin
+
+
+class Sum(Objective):
+    """f(S) = Σ_i c_i f_i(S), which is what `f + g` and `c * f` give."""
+
+    def __init__(self, objectives: Sequence[Objective], factors: Sequence[float]) -> None:
+        terms = [
+            (part, factor * own)
+            for f, factor in zip(objectives, factors, strict=True)
+            for part, own in (ingredients(f) if isinstance(f, Sum) else [(f, 1.0)])
+        ]
+        self._terms, self._n_items = tuple(terms), objectives[0].n_items
+        self._rounding = max(map(rounding, objectives))
+
+    def _empty(self) -> list[tuple[State, float]]:
+        return [(f.start(), factor) for f, factor in self._terms]
+
+    def _extend(self, states: list[tuple[State, float]], item: int) -> list[tuple[State, float]]:
+        return [(state.copy().add(item), factor) for state, factor in states]
+
+    def _value(self, states: list[tuple[State, float]]) -> float:
+        return sum(factor * state.value for state, factor in states)
+
+    def _gains(self, states: list[tuple[State, float]], candidates: Candidates) -> Any:
+        which = None if isinstance(candidates, slice) else candidates
+        return sum(factor * state.gains(which) for state, factor in states)
+
+    def _definition(self) -> Hashable:
+        return frozenset(Counter(self._terms).items())
+
+    def _ingredients(self) -> tuple[tuple[Objective, float], ...]:
+        return self._terms
 
 
 # Users hold objectives, so what the rest of the package needs of one stays off its public names.

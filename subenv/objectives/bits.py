@@ -14,6 +14,8 @@ from .base import digest
 
 Bits: TypeAlias = NDArray[np.uint64]
 Cache: TypeAlias = tuple[Bits, NDArray[np.int32]]
+ByRow: TypeAlias = tuple[NDArray[np.uint64], NDArray[np.uint32]]
+"""Where each row's entries start, and the questions to which it answers yes."""
 
 _CACHE_BYTES = 32 << 20
 _CACHE_SLOTS = 1 << 13
@@ -38,8 +40,16 @@ class BitTable(Shared):
         slots = max(1, min(fitting, _CACHE_SLOTS, 8 * self.n_rows))
         return np.zeros((slots, words), np.uint64), np.zeros((slots, self.n_questions), np.int32)
 
+    @cached_property
+    def parts(self) -> tuple[Bits, Cache, ByRow]:
+        """A table with many a yes goes without its rows, which would never be the quicker way."""
+        total = int(np.bitwise_count(self.yes).sum())
+        if total > 8 * self.yes.size:
+            return self.yes, self.cache, (np.zeros(0, np.uint64), np.zeros(0, np.uint32))
+        return self.yes, self.cache, _by_row(self.yes, total)
+
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "cache"}
+        return {name: value for name, value in vars(self).items() if name not in ("cache", "parts")}
 
 
 def pack(members: Bools) -> Bits:
@@ -79,6 +89,53 @@ def count_yes(yes: Bits, rows: Bits, cache: Cache) -> Any:
     The same sets of rows recur once an agent settles. Each has one slot in the cache, by its hash,
     and the slot keeps the whole set, so a collision costs time and never changes a count.
     """
+    counts, known = _slot(rows, cache)
+    if not known:
+        for question in range(len(yes)):
+            counts[question] = count_common(yes[question], rows)
+    return counts
+
+
+@kernel
+def count_yes_within(
+    yes: Bits, by_row: ByRow, rows: Bits, parent: Bits, parent_counts: Any, cache: Cache
+) -> Any:
+    """As `count_yes`, for a part of the set that was counted last, if `parent_counts` has any.
+
+    Where few rows have gone, it takes their answers from the parent's counts. Where few are left,
+    it adds theirs up.
+    """
+    counts, known = _slot(rows, cache)
+    if known:
+        return counts
+    (starts, questions), n_left = by_row, count_common(rows, rows)
+    n_gone = count_common(parent, parent) - n_left if len(parent_counts) else n_left
+    if not len(starts) or min(n_left, n_gone) * (8 + len(questions) / len(starts)) > yes.size:
+        for question in range(len(yes)):
+            counts[question] = count_common(yes[question], rows)
+        return counts
+    subtract = n_gone < n_left
+    for question in range(len(yes)):
+        counts[question] = parent_counts[question] if subtract else 0
+    step = np.int32(-1 if subtract else 1)
+    for word in range(len(rows)):
+        members = parent[word] & ~rows[word] if subtract else rows[word]
+        while members:
+            row = np.uint64(64 * word) + _lowest_bit(members)
+            members &= members - np.uint64(1)
+            for entry in range(starts[row], starts[row + np.uint64(1)]):
+                counts[questions[entry]] += step
+    return counts
+
+
+@kernel
+def _lowest_bit(word: Any) -> Any:
+    return _popcount(~word & (word - np.uint64(1)))
+
+
+@kernel
+def _slot(rows: Bits, cache: Cache) -> tuple[Any, bool]:
+    """Take over a slot. Return its counts, and whether they are of these rows already."""
     cached_rows, cached_counts = cache
     code = np.uint64(0)
     for word in range(len(rows)):
@@ -89,7 +146,17 @@ def count_yes(yes: Bits, rows: Bits, cache: Cache) -> Any:
     for word in range(len(rows)):
         differences |= cached_rows[slot, word] ^ rows[word]
         cached_rows[slot, word] = rows[word]
-    if differences:
+    return cached_counts[slot], bool(differences == 0)
+
+
+@kernel
+def _by_row(yes: Bits, total: int) -> ByRow:
+    starts, questions = np.zeros(64 * yes.shape[1] + 1, np.uint64), np.empty(total, np.uint32)
+    entry = 0
+    for row in range(len(starts) - 1):
         for question in range(len(yes)):
-            cached_counts[slot, question] = count_common(yes[question], rows)
-    return cached_counts[slot]
+            if yes[question, row // 64] >> np.uint64(row % 64) & np.uint64(1):
+                questions[entry] = question
+                entry += 1
+        starts[row + 1] = entry
+    return starts, questions

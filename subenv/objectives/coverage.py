@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from .. import _checks as check
 from .._errors import InputError
+from .._jit import kernel
 from .._labels import aligned, labels_of
 from .._precision import rounding_of
-from .._types import Floats
+from .._types import Floats, Ints
 from .base import Candidates, Objective, digest
+from .sparse import Rows, checked_marks, checked_sparse, digest_rows, rows_of
 
 
 class ProbabilisticCoverage(Objective):
@@ -19,6 +22,7 @@ class ProbabilisticCoverage(Objective):
 
     Args:
         probabilities: (items, topics); item a covers topic g with probability P[a, g].
+            A sparse table stays so.
         weights: (topics,), all 1 by default.
 
     >>> f = ProbabilisticCoverage([[0.5, 0.0], [0.5, 1.0]], [1.0, 2.0])
@@ -26,10 +30,17 @@ class ProbabilisticCoverage(Objective):
     (0.5, array([0.  , 2.25]))
     """
 
+    _rows: Rows | None = None
+    """In place of `_probabilities`, if those came sparse."""
+
     def __init__(self, probabilities: ArrayLike, weights: ArrayLike | None = None) -> None:
-        axes: dict[str, int | None] = {"items": None, "topics": None}
-        self._probabilities = check.array("probabilities", probabilities, axes, 0, 1)
-        self._n_items, n_topics = self._probabilities.shape
+        if sparse.issparse(probabilities):
+            table = checked_sparse("probabilities", probabilities, ["items", "topics"], 1)
+            self._rows = rows_of(table)
+        else:
+            axes: dict[str, int | None] = {"items": None, "topics": None}
+            table = self._probabilities = check.array("probabilities", probabilities, axes, 0, 1)
+        self._n_items, n_topics = table.shape
         weights = np.ones(n_topics) if weights is None else weights
         known = [[labels_of(probabilities, 1)]]
         self._weights = check.array("weights", weights, {"topics": n_topics}, known=known)
@@ -39,15 +50,25 @@ class ProbabilisticCoverage(Objective):
         return np.ones_like(self._weights)
 
     def _extend(self, uncovered: Floats, item: int) -> Any:
-        return uncovered * (1.0 - self._probabilities[item])
+        if self._rows is None:
+            return uncovered * (1.0 - self._probabilities[item])
+        starts, topics, chances = self._rows
+        own, uncovered = slice(starts[item], starts[item + 1]), uncovered.copy()
+        uncovered[topics[own]] *= 1.0 - chances[own]
+        return uncovered
 
     def _value(self, uncovered: Floats) -> float:
         return float(self._weights @ (1.0 - uncovered))
 
     def _gains(self, uncovered: Floats, candidates: Candidates) -> Floats:
-        return self._probabilities[candidates] @ (self._weights * uncovered)
+        if self._rows is None:
+            return self._probabilities[candidates] @ (self._weights * uncovered)
+        items = np.arange(self.n_items) if isinstance(candidates, slice) else candidates
+        return _sparse_gains(self._rows, self._weights, uncovered, items)
 
     def _definition(self) -> Hashable:
+        if self._rows is not None:
+            return digest_rows(self._rows, len(self._weights), self._weights)
         return digest(self._probabilities, self._weights)
 
 
@@ -55,7 +76,8 @@ class SetCoverage(ProbabilisticCoverage):
     """The weight of the elements that some item of the set holds.
 
     Args:
-        sets: a Python set of elements for each item, or an (items, elements) table of 0 and 1.
+        sets: a Python set of elements for each item, or an (items, elements) table of 0 and 1,
+            which may be sparse.
         weights: all 1 by default. For sets, a mapping from element to weight, or a list if the
             elements are indices into it. For a table, one weight a column.
 
@@ -75,7 +97,10 @@ class SetCoverage(ProbabilisticCoverage):
             table, column_weights = _as_table(table, weights)
         else:
             column_weights = aligned("weights", weights, [labels_of(table, 1)])
-        table = check.booleans("sets", table, {"items": None, "elements": None})
+        if sparse.issparse(table):
+            table = checked_marks("sets", table, ["items", "elements"])
+        else:
+            table = check.booleans("sets", table, {"items": None, "elements": None})
         super().__init__(table, column_weights)
         self._rounding = rounding_of(weights)
 
@@ -105,9 +130,11 @@ def _as_table(sets: Sequence[Any], weights: Any) -> tuple[Any, Any]:
     except TypeError as error:
         raise InputError(f"sets holds something that cannot be an element: {error}") from None
     column = {element: index for index, element in enumerate(elements)}
-    table = np.zeros((len(sets), len(elements)), dtype=bool)
-    for item, members in enumerate(sets):
-        table[item, [column[element] for element in members]] = True
+    columns = np.fromiter((column[element] for members in sets for element in members), np.int64)
+    places = np.repeat(np.arange(len(sets)), list(map(len, sets))), columns
+    table = sparse.csr_array((np.ones(len(columns), bool), places), (len(sets), len(elements)))
+    if len(sets) * len(elements) <= 10_000:  # then the dense form is quicker
+        table = table.toarray()
     if weights is None:
         return table, None
     if not hasattr(weights, "items"):
@@ -117,3 +144,13 @@ def _as_table(sets: Sequence[Any], weights: Any) -> tuple[Any, Any]:
     if missing := [element for element in elements if element not in weight_of]:
         raise InputError(f"weights has nothing for the element {check.shown(missing[0])}")
     return table, [weight_of[element] for element in elements]
+
+
+@kernel
+def _sparse_gains(rows: Rows, weights: Floats, uncovered: Floats, items: Ints) -> Floats:
+    starts, topics, chances = rows
+    gains = np.zeros(len(items))
+    for index, item in enumerate(items):
+        for entry in range(starts[item], starts[item + 1]):
+            gains[index] += chances[entry] * weights[topics[entry]] * uncovered[topics[entry]]
+    return gains

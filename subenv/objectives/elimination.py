@@ -1,10 +1,11 @@
 """The objective of asking questions to rule out the rows of a table."""
 
 from collections.abc import Hashable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from .. import _checks as check
 from .._errors import InputError
@@ -12,7 +13,8 @@ from .._jit import kernel
 from .._labels import aligned, labels_of
 from .._types import Bools, Floats, Ints
 from .base import Candidates, Objective, digest
-from .bits import Bits, BitTable, Cache, count_common, count_yes, keep_agreeing, pack
+from .bits import Bits, BitTable, ByRow, Cache, count_common, count_yes_within, keep_agreeing, pack
+from .sparse import SMALL, checked_marks
 
 _MISSING = ("nan", "NaT", "<NA>")
 
@@ -32,7 +34,7 @@ class Elimination(Objective):
     or all that any question can rule out if that is fewer. If it is 0, any question gives 1.
 
     Args:
-        table: (rows, questions) of 0 and 1.
+        table: (rows, questions) of 0 and 1. A large sparse one stays so.
         row: the hidden row.
         remaining: how many rows may be left.
         labels: one for each row. If given, only the rows of another label count.
@@ -49,13 +51,21 @@ class Elimination(Objective):
         self, table: ArrayLike, row: int, *, remaining: int = 0, labels: ArrayLike | None = None
     ) -> None:
         everybody = self.for_each_row(table, remaining=remaining, labels=labels)
-        vars(self).update(vars(everybody[check.whole("row", row, 0, len(everybody) - 1)]))
+        chosen = everybody[check.whole("row", row, 0, len(everybody) - 1)]
+        vars(self).update(vars(chosen))
+        if type(chosen) is SparseElimination:
+            self.__class__ = SparseElimination
 
     @classmethod
     def for_each_row(
         cls, table: ArrayLike, *, remaining: int = 0, labels: ArrayLike | None = None
     ) -> list["Elimination"]:
         """Return one objective for each row. They share one copy of the table."""
+        if sparse.issparse(table):
+            marks = checked_marks("table", table, ["rows", "questions"])
+            if marks.shape[0] * marks.shape[1] > SMALL:
+                return _for_each_sparse_row(marks, remaining, labels)
+            table = marks.astype(bool).toarray()
         answers = check.booleans("table", table, {"rows": None, "questions": None})
         bits, labels = BitTable(answers), aligned("labels", labels, [labels_of(table)])
         remaining = check.whole("remaining", remaining, 0, bits.n_rows - 1)
@@ -78,14 +88,13 @@ class Elimination(Objective):
         return float(self._prefix_values(asked)[-1])
 
     def _gains(self, asked: Ints, candidates: Candidates) -> Floats:
-        gains = _walk_gains(self._table.yes, self._table.cache, *self._person, asked, len(asked))
-        return gains[0, candidates]
+        return _walk_gains(*self._table.parts, *self._person, asked, len(asked))[0, candidates]
 
     def _prefix_values(self, items: Ints) -> Floats:
         return walk_values(self._table.yes, *self._person, items)
 
     def _prefix_gains(self, items: Ints) -> Floats:
-        return _walk_gains(self._table.yes, self._table.cache, *self._person, items[:-1], 0)
+        return _walk_gains(*self._table.parts, *self._person, items[:-1], 0)
 
     def _definition(self) -> Hashable:
         answers, rivals, target = self._person
@@ -95,22 +104,78 @@ class Elimination(Objective):
         return self._table, self._person
 
 
+class SparseElimination(Elimination):
+    """The same function, where even a bit for each cell would be too much."""
+
+    _marks: Any
+    _row: int
+    _labels: Ints | None
+    _target: int
+
+    def _left(self, asked: Ints) -> tuple[Bools, int]:
+        """Return the rivals that agree on some questions, and how many do not."""
+        labels, row = self._labels, self._row
+        rivals = np.ones(self._marks.shape[0], bool) if labels is None else labels != labels[row]
+        signs = np.zeros(self.n_items)
+        signs[asked] = 1 - 2 * self._marks[[row]].toarray()[0, asked]
+        left = rivals & ((totals := self._marks @ signs) == totals[row])
+        return left, int(rivals.sum() - left.sum())
+
+    def _value(self, asked: Ints) -> float:
+        return min(self._left(asked)[1] / self._target, 1.0) if self._target else 1.0
+
+    def _gains(self, asked: Ints, candidates: Candidates) -> Floats:
+        left, ruled_out = self._left(asked)
+        yes = left @ self._marks
+        disagreeing = np.where(self._marks[[self._row]].toarray()[0], left.sum() - yes, yes)
+        if not self._target:
+            return np.full(self.n_items, float(not len(asked)))[candidates]
+        gains: Floats = np.minimum(disagreeing, max(self._target - ruled_out, 0)) / self._target
+        return gains[candidates]
+
+    def _prefix_values(self, items: Ints) -> Floats:
+        return super(Elimination, self)._prefix_values(items)
+
+    def _prefix_gains(self, items: Ints) -> Floats:
+        return super(Elimination, self)._prefix_gains(items)
+
+    def _definition(self) -> Hashable:
+        labels = () if self._labels is None else (self._labels,)
+        return digest(self._marks.indptr, self._marks.indices, *labels), self._row, self._target
+
+
+def _for_each_sparse_row(marks: Any, remaining: int, labels: ArrayLike | None) -> list[Elimination]:
+    n_rows, patterns = marks.shape[0], dict[bytes, int]()
+    rows = np.split(marks.indices, marks.indptr[1:-1])
+    pattern = np.array([patterns.setdefault(row.tobytes(), len(patterns)) for row in rows])
+    label = None if labels is None else _label_codes(labels, n_rows)
+    targets = _targets(pattern, label, check.whole("remaining", remaining, 0, n_rows - 1))
+    objectives: list[Elimination] = [object.__new__(SparseElimination) for _ in rows]
+    for row, (objective, target) in enumerate(zip(objectives, targets, strict=True)):
+        vars(objective).update(
+            _marks=marks, _row=row, _labels=label, _target=target, _n_items=marks.shape[1]
+        )
+    return objectives
+
+
 def _people(answers: Bools, remaining: int, labels: ArrayLike | None) -> list[_Person]:
     n_rows = len(answers)
     _, pattern = np.unique(pack(answers), axis=0, return_inverse=True)
-    pattern = pattern.ravel()
-    twins = _group_sizes(pattern)  # rows that no question tells from this one, itself included
     if labels is None:
-        label = np.zeros(n_rows, np.int64)
-        rivals = [pack(np.ones(n_rows, bool))]
-        removable = n_rows - twins
+        label, rivals = np.zeros(n_rows, np.int64), [pack(np.ones(n_rows, bool))]
     else:
         label = _label_codes(labels, n_rows)
         rivals = [pack(label != code) for code in range(label.max() + 1)]
-        rival_twins = twins - _group_sizes(pattern * len(rivals) + label)
-        removable = n_rows - _group_sizes(label) - rival_twins
-    targets = np.minimum(n_rows - remaining, removable).tolist()
+    targets = _targets(pattern.ravel(), None if labels is None else label, remaining)
     return [_Person(answers[row], rivals[label[row]], targets[row]) for row in range(n_rows)]
+
+
+def _targets(pattern: Ints, label: Ints | None, remaining: int) -> list[int]:
+    """Rows of one pattern are twins, which no question tells apart."""
+    removable = len(pattern) - _group_sizes(pattern)
+    if label is not None:
+        removable += _group_sizes(pattern * (label.max() + 1) + label) - _group_sizes(label)
+    return list(np.minimum(len(pattern) - remaining, removable).tolist())
 
 
 def _group_sizes(groups: Ints) -> Ints:
@@ -152,24 +217,35 @@ def walk_values(yes: Bits, answers: Bools, rivals: Bits, target: int, asked: Int
 
 @kernel
 def _walk_gains(
-    yes: Bits, cache: Cache, answers: Bools, rivals: Bits, target: int, asked: Ints, first: int
+    yes: Bits,
+    cache: Cache,
+    by_row: ByRow,
+    answers: Bools,
+    rivals: Bits,
+    target: int,
+    asked: Ints,
+    first: int,
 ) -> Floats:
     """Return the gains after each prefix of `asked`, from that of length `first` to the whole."""
     gains = np.zeros((len(asked) + 1 - first, len(yes)))
     if target == 0 and first == 0:
         gains[0] = 1.0
     left = rivals.copy()
-    n_rivals = count_common(left, left)
+    n_rivals, parent, n_yes = count_common(left, left), left.copy(), np.empty(0, np.int32)
     for length in range(len(asked) + 1):
         if length > 0:
+            parent[:] = left
             keep_agreeing(left, yes[asked[length - 1]], answers[asked[length - 1]])
         n_left = count_common(left, left)
         need = target - (n_rivals - n_left)
         if need <= 0:
             break
         if length >= first:
-            n_yes = count_yes(yes, left, cache)
+            n_yes, row = (
+                count_yes_within(yes, by_row, left, parent, n_yes, cache),
+                gains[length - first],
+            )
             for question in range(len(yes)):
-                disagreeing = n_left - n_yes[question] if answers[question] else n_yes[question]
-                gains[length - first, question] = min(disagreeing, need) / target
+                count = np.int64(n_yes[question])
+                row[question] = min(count + answers[question] * (n_left - 2 * count), need) / target
     return gains

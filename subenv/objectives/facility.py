@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from .. import _checks as check
 from .._jit import kernel
-from .._labels import labels_of
+from .._labels import aligned, labels_of
 from .._precision import rounding_of
 from .._types import Floats, Ints
 from .base import Candidates, Objective, digest
+from .neighbours import nearest_cosines
+from .sparse import Rows, checked_sparse, digest_rows, rows_of
 
 _LANES = 128
 
@@ -20,35 +23,71 @@ class FacilityLocation(Objective):
     """f(S) = Σ_j w_j max_(a in S) similarity[a, j].
 
     Args:
-        similarity: (items, clients), not negative. It need not be square.
+        similarity: (items, clients), not negative. It need not be square. A sparse one stays so.
         weights: (clients,), all 1 by default.
 
     >>> FacilityLocation([[1.0, 0.5], [0.25, 1.0]]).gains([0])
     array([0. , 0.5])
     """
 
+    _rows: Rows | None = None
+    """In place of `_similarity`, if that came sparse."""
+
     def __init__(self, similarity: ArrayLike, weights: ArrayLike | None = None) -> None:
-        self._similarity = check.array("similarity", similarity, {"items": None, "clients": None})
-        self._n_items, n_clients = self._similarity.shape
+        if is_sparse := sparse.issparse(similarity):
+            table = checked_sparse("similarity", similarity, ["items", "clients"])
+        else:
+            table = check.array("similarity", similarity, {"items": None, "clients": None})
+        self._n_items, self._n_clients = table.shape
         if weights is not None:
             known = [[labels_of(similarity, 1)]]
-            self._similarity *= check.array("weights", weights, {"clients": n_clients}, known=known)
+            factors = check.array("weights", weights, {"clients": self._n_clients}, known=known)
+            entries = table.data if is_sparse else table
+            entries *= factors[table.indices] if is_sparse else factors
+        if is_sparse:
+            self._rows = rows_of(table)
+        else:
+            self._similarity = table
         self._rounding = rounding_of(similarity, weights)
 
+    @classmethod
+    def from_features(
+        cls, points: ArrayLike, neighbours: int = 100, *, weights: ArrayLike | None = None
+    ) -> "FacilityLocation":
+        """Let each point be an item and a client, served by its nearest points by cosine.
+
+        Memory grows with points × neighbours, and the exact search's time with points².
+
+        Args:
+            points: (points, features), dense or sparse.
+            neighbours: how many items each client keeps, itself included. A negative cosine is 0.
+            weights: (points,), all 1 by default.
+
+        >>> FacilityLocation.from_features([[1, 0], [3, 4], [-1, 0]]).gains().round(2)
+        array([1.6, 1.6, 1. ])
+        """
+        weights = aligned("weights", weights, [labels_of(points)])
+        return cls(nearest_cosines(points, check.whole("neighbours", neighbours)), weights)
+
     def _empty(self) -> Floats:
-        return np.zeros(self._similarity.shape[1])
+        return np.zeros(self._n_clients if self._rows else self._similarity.shape[1])
 
     def _extend(self, best: Floats, item: int) -> Any:
+        if self._rows:
+            return _raised(self._rows, best, item)
         return np.maximum(best, self._similarity[item])
 
     def _value(self, best: Floats) -> float:
         return float(best.sum())
 
     def _gains(self, best: Floats, candidates: Candidates) -> Floats:
-        return _improvements(self._similarity, best, np.arange(self.n_items)[candidates])
+        items = np.arange(self.n_items) if isinstance(candidates, slice) else candidates
+        if self._rows:
+            return _sparse_improvements(self._rows, best, items)
+        return _improvements(self._similarity, best, items)
 
     def _definition(self) -> Hashable:
-        return digest(self._similarity)
+        return digest_rows(self._rows, self._n_clients) if self._rows else digest(self._similarity)
 
 
 @kernel
@@ -66,4 +105,23 @@ def _improvements(similarity: Floats, best: Floats, items: Ints) -> Floats:
             for lane in range(len(held)):
                 lanes[lane] += max(offered[lane] - held[lane], 0.0)
         gains[index] = lanes.sum()
+    return gains
+
+
+@kernel
+def _raised(rows: Any, best: Floats, item: int) -> Floats:
+    starts, clients, similarities = rows
+    best = best.copy()
+    for entry in range(starts[item], starts[item + 1]):
+        best[clients[entry]] = max(best[clients[entry]], similarities[entry])
+    return best
+
+
+@kernel
+def _sparse_improvements(rows: Any, best: Floats, items: Ints) -> Floats:
+    starts, clients, similarities = rows
+    gains = np.zeros(len(items))
+    for index, item in enumerate(items):
+        for entry in range(starts[item], starts[item + 1]):
+            gains[index] += max(similarities[entry] - best[clients[entry]], 0.0)
     return gains

@@ -62,13 +62,9 @@ def test_the_header_and_the_values_tell_the_columns(read, header, row):
 
 
 def test_a_shops_log_is_named_by_its_descriptions_and_a_loss_is_heard(read):
-    rows = (
-        "1,A1,Cup,5 / 1,B2,Hat,5 / 2,A1,Cup,6 / 2,B2,Hat,6 / 3,A1,CUP!,7"
+    rows = "1,A1,Cup,5 / 1,B2,Hat,5 / 2,A1,Cup,6 / 2,B2,Hat,6 / 3,A1,CUP!,7"
     rows += " / 6,A1,Cup,8 / 4,B2,Hat,NA / 5,B2,Hat,"
-    )
-    found = read(
-        f"Invoice,StockCode,Description,Customer ID / {rows}"
-    )
+    found = read(f"Invoice,StockCode,Description,Customer ID / {rows}")
     assert (found.names, found.ratings.user_ids) == (("Cup", "Hat"), (5, 6, 7, 8))
     assert "line 8 and 1 more: Customer ID is empty" in read.heard
 

@@ -1,0 +1,64 @@
+"""A user's sparse table, checked and kept by row."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .. import _checks as check
+from .._errors import InputError
+from .._precision import as_written, rounding_of
+from .._types import Floats
+from .base import digest
+
+Rows = tuple[Any, Any, Floats]
+"""Row a's columns and values are the entries from `starts[a]` up to `starts[a + 1]`."""
+
+SMALL = 10**7
+"""A table with no more cells than this equals its dense form."""
+
+
+def checked_sparse(name: str, table: Any, axes: list[str], high: float = np.inf) -> Any:
+    """Return a private CSR copy. Each entry must be from 0 to `high`."""
+    check.check_shape(name, table.shape, dict.fromkeys(axes))
+    if table.dtype.kind == "c":
+        raise InputError(f"{name} must hold real numbers, but some are complex")
+    matrix = sparse.csr_array(table, dtype=float, copy=True)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    refuse_entry(
+        name,
+        matrix,
+        ~((matrix.data >= 0) & (matrix.data <= min(high, check.HUGE))),
+        "a number from 0 to 1" if high == 1 else "a number of at least 0",
+    )
+    if rounding_of(table):
+        matrix.data = as_written(matrix.data)
+    return matrix
+
+
+def checked_marks(name: str, table: Any, axes: list[str]) -> Any:
+    matrix = checked_sparse(name, table, axes, 1)
+    refuse_entry(name, matrix, matrix.data != 1, "0 or 1")
+    return matrix
+
+
+def refuse_entry(name: str, matrix: Any, bad: Any, wanted: str) -> None:
+    if bad.any():
+        value = matrix.data[entry := int(bad.argmax())]
+        row, column = np.searchsorted(matrix.indptr, entry, "right") - 1, matrix.indices[entry]
+        found = "NaN" if np.isnan(value) else f"{value:g}"
+        raise InputError(f"{name}[{row}, {column}] is {found}; it must be {wanted}")
+
+
+def rows_of(matrix: Any) -> Rows:
+    return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data
+
+
+def digest_rows(rows: Rows, width: int, *others: Floats) -> bytes:
+    starts, columns, values = rows
+    if (len(starts) - 1) * width > SMALL:
+        return digest(*rows, np.array(width), *others)
+    return digest(
+        sparse.csr_array((values, columns, starts), (len(starts) - 1, width)).toarray(), *others
+    )
