@@ -102,6 +102,11 @@ def agent_recipe(kind: Callable[..., Agent], options: Table) -> AgentRecipe:
     return recipe
 
 
+def summary_of(kind: Callable[..., Agent]) -> str:
+    """Return the first line of an agent's own docstring."""
+    return inspect.cleandoc(kind.__doc__ or "").partition("\n")[0]
+
+
 def takes_option(kind: Callable[..., Agent], name: str) -> bool:
     return not {name, "**"}.isdisjoint(_own_options(kind))
 

@@ -1,6 +1,7 @@
 """The `subenv` command. Each command imports what it needs, so that `--help` is quick."""
 
 import io
+import signal
 import sys
 
 import typer
@@ -48,12 +49,15 @@ def main() -> None:
     for stream in (sys.stdin, sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a title may not fit the terminal's encoding
             stream.reconfigure(errors="replace")
+    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with plain_warnings():
-            app(prog_name="subenv")
+            app(running.with_bare_redo(sys.argv[1:]), prog_name="subenv")
     except (InputError, RunError) as error:
         print(f"error: {printable(str(error)).rstrip()}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except MemoryError:
         print("error: there is not enough memory for this. Give less data", file=sys.stderr)
         sys.exit(2)
+    finally:
+        signal.signal(signal.SIGTERM, usual)

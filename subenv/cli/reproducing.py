@@ -1,12 +1,20 @@
 """`subenv reproduce`"""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from .running import DataOption, JobsOption, SchedulerOption, carry_out, free_store, from_here
+from .running import (
+    DataOption,
+    JobsOption,
+    SchedulerOption,
+    TimeoutOption,
+    carry_out,
+    command_line,
+    free_store,
+    from_here,
+)
 from .terminal import say, show_table
 
 
@@ -18,19 +26,22 @@ def reproduce(
     out: Annotated[Path, Option(metavar="DIR", help="Where results go.")] = Path("results/papers"),
     jobs: JobsOption = None,
     scheduler: SchedulerOption = None,
+    redo: Annotated[bool, Option("--redo", help="Do the stored runs again.")] = False,
+    timeout: TimeoutOption = None,
 ) -> None:
     """Run each paper's scenarios, and write one table of their claims."""
     from ..data import load
     from ..experiment import papers
+    from ..experiment.execution import Means
     from ..experiment.plan import make_plan
     from ..experiment.scenario import bundled, read_scenario
     from ..results.folder import Folder
 
-    command = shlex.join(
+    command = command_line(
         ["subenv", "reproduce", *(["--data", data] if data else []), *["--quick"] * quick]
     )
     films = [] if data is None else [("env.data", load(from_here(data)))]
-    plans = {}
+    plans, means = {}, Means(jobs, scheduler, timeout, supervised=True)
     for name in (name for paper in papers.PAPERS for name in paper.scenarios):
         experiment = read_scenario(bundled()[name], films if name in papers.ABOUT_FILMS else [])
         plan = make_plan(papers.with_fewer_runs(experiment) if quick else experiment, command)
@@ -40,7 +51,7 @@ def reproduce(
         for number, (name, plan) in enumerate(plans.items(), 1):
             say(f"\n{number} of {len(plans)}: {name}")
             store = free_store(summary.folder / name, plan)
-            finished[name] = store.folder.name, carry_out(plan, store, jobs, scheduler)
+            finished[name] = store.folder.name, carry_out(plan, store, means, redo)
         table = papers.claims_table(finished)
         for name, content in papers.claims_files(table, command).items():
             summary.write(name, content.encode(errors="replace"))

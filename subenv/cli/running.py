@@ -2,6 +2,7 @@
 
 import itertools
 import shlex
+import subprocess
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,6 +13,7 @@ from .._errors import RunError
 from .terminal import progress, say, say_note, show_table
 
 if TYPE_CHECKING:
+    from ..experiment.execution import Means
     from ..experiment.plan import Plan
     from ..results.runs import Runs
     from ..results.store import Store
@@ -23,6 +25,10 @@ JobsOption = Annotated[int | None, Option(metavar="N", help="Processes. One a co
 SchedulerOption = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on a Dask cluster, as in tcp://HOST:8786.")
 ]
+TimeoutOption = Annotated[
+    float | None, Option(metavar="SECONDS", help="Stop a run that takes longer, and go on.")
+]
+EVERYBODY = "*"
 
 
 def run(
@@ -38,14 +44,20 @@ def run(
         Option("--set", metavar="KEY=VALUE", help="Change a key, as in env.rounds=500."),
     ] = None,
     scheduler: SchedulerOption = None,
+    redo: Annotated[
+        list[str] | None,
+        Option(metavar="[AGENT]", help="Do the stored runs again: all, or those of this agent."),
+    ] = None,
+    timeout: TimeoutOption = None,
 ) -> None:
     """Run a scenario and write its report. Run it again to finish what is missing."""
     from ..experiment.changes import parse_change
+    from ..experiment.execution import Means
     from ..experiment.plan import make_plan
     from ..experiment.scenario import find_scenario, read_scenario
     from ..results.store import Store
 
-    path = find_scenario(scenario)
+    path, means = find_scenario(scenario), Means(jobs, scheduler, timeout, supervised=True)
     settings = [parse_change(text) for text in changes or ()]
     settings += [(key, v) for key, v in (("runs", runs), ("env.data", data)) if v is not None]
     settings = [
@@ -57,9 +69,33 @@ def run(
     experiment = read_scenario(path, settings)
     for note in experiment.notes:
         say_note(note)
-    plan = make_plan(experiment, shlex.join(words))
+    with progress("settings checked", wait=True) as update:
+        plan = make_plan(experiment, command_line(words), update)
     store = free_store(Path("results", path.stem), plan) if out is None else Store(out)
-    show_results(carry_out(plan, store, jobs, scheduler), store)
+    names = [
+        name
+        for text in redo or ()
+        for name in ([text] if text in experiment.agents else text.split(","))
+    ]
+    show_results(carry_out(plan, store, means, EVERYBODY in names or names), store)
+
+
+def with_bare_redo(words: list[str]) -> list[str]:
+    """Typer has no option whose value may be left out."""
+    if words[:1] != ["run"]:
+        return words
+    following = [*words[1:], "-"]
+    bare = [
+        word == "--redo" and (after.startswith("-") or place == 1)
+        for place, (word, after) in enumerate(zip(words, following, strict=False))
+    ]
+    return [
+        f"--redo={EVERYBODY}" if alone else word for word, alone in zip(words, bare, strict=True)
+    ]
+
+
+def command_line(words: list[str]) -> str:
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
 def report(folder: Annotated[Path, Argument(metavar="DIR", help="A results folder.")]) -> None:
@@ -71,6 +107,7 @@ def report(folder: Annotated[Path, Argument(metavar="DIR", help="A results folde
     store.manifest()  # before the lock, which would create the folder
     with store.locked():
         results = store.runs()
+        store.mend(results.manifest)
         publish(results, store)
     show_results(results, store)
 
@@ -90,7 +127,7 @@ def free_store(usual: Path, plan: "Plan") -> "Store":
     return next(store for store in stores if store.objection(plan.manifest) is None)
 
 
-def carry_out(plan: "Plan", store: "Store", jobs: int | None, scheduler: str | None) -> "Runs":
+def carry_out(plan: "Plan", store: "Store", means: "Means", redo: Any = False) -> "Runs":
     from ..experiment.execution import execute
 
     say(f"{plan.manifest.scenario['title']}\nData: {'; '.join(plan.manifest.sources)}")
@@ -100,8 +137,10 @@ def carry_out(plan: "Plan", store: "Store", jobs: int | None, scheduler: str | N
     kept = f"Finished runs are kept in {store.folder}."
     try:
         with progress("runs") as update:
-            return execute(plan, store, jobs, scheduler, update)
+            return execute(plan, store, means, redo, update, say)
     except RunError as error:
+        if error.results is not None:
+            show_results(store.runs(), store)
         raise RunError(f"{error}\n{kept}") from None
     except KeyboardInterrupt:
         print(f"\nStopped. {kept} The same command does the rest.", file=sys.stderr)

@@ -79,25 +79,35 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], numbers: bo
 
 
 @contextmanager
-def progress(unit: str) -> Iterator[Callable[[int, int], None]]:
-    """Give a function of (done, total): a bar on a terminal, and plain lines otherwise."""
+def progress(unit: str, wait: bool = False) -> Iterator[Callable[..., None]]:
+    """Give a function of (done, total, remark): a bar on a terminal, and plain lines otherwise.
+
+    With `wait`, no line is printed for work that is soon done.
+    """
     if not sys.stderr.isatty():
-        yield _Lines(unit)
+        yield _Lines(unit, wait)
         return
     from rich import progress as bars
     from rich.console import Console
 
-    columns = bars.BarColumn(), bars.MofNCompleteColumn(), unit, bars.TimeRemainingColumn()
+    remarks = bars.TextColumn("{task.description}", markup=False)
+    columns = bars.BarColumn(), bars.MofNCompleteColumn(), unit, bars.TimeRemainingColumn(), remarks
     with bars.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        yield lambda done, total, remark="": bar.update(
+            task, completed=done, total=total, description=printable(remark)
+        )
 
 
 class _Lines:
-    def __init__(self, unit: str) -> None:
-        self._unit, self._due = unit, 0.0
+    def __init__(self, unit: str, wait: bool) -> None:
+        self._unit, self._done = unit, -1
+        self._due = time.monotonic() + 2 if wait else 0.0
 
-    def __call__(self, done: int, total: int) -> None:
-        if done == total or time.monotonic() >= self._due:
-            print(f"{done:,} of {total:,} {self._unit}", file=sys.stderr, flush=True)
-            self._due = time.monotonic() + _SECONDS_BETWEEN_LINES
+    def __call__(self, done: int, total: int, remark: str = "") -> None:
+        due = time.monotonic() >= self._due
+        if (done != self._done and (due or done == total)) or (remark and due):
+            line = f"{done:,} of {total:,} {self._unit}{remark and '; '}{remark}"
+            print(printable(line), file=sys.stderr, flush=True)
+            self._due = time.monotonic() + _SECONDS_BETWEEN_LINES * (3 if remark else 1)
+            self._done = done

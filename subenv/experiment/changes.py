@@ -6,7 +6,7 @@ from typing import Any
 from .._checks import unknown
 from .._errors import InputError
 from ..results.descriptions import Table
-from .definition import KEYS
+from .definition import KEYS, MOST_PARTS
 
 _DOTS = {"sweep": 1, "data": 2}
 """The dots that part keys. Later ones belong to a swept key, or to the name of a column."""
@@ -29,6 +29,8 @@ def parse_change(text: str) -> tuple[str, Any]:
 
 def apply_change(table: Table, key: str, value: Any) -> None:
     head, _, rest = key.partition(".")
+    if key.count(".") > MOST_PARTS:
+        raise InputError(f"--set {key[:40]}...: a key's limit is {MOST_PARTS} parts")
     if head not in KEYS and not rest:
         raise InputError(
             f'--set {key}: a scenario has no such key. Did you mean "env.{key}"? '

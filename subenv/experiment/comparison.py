@@ -14,7 +14,7 @@ from ..report.tables import Results
 from ..results.descriptions import Table
 from ..results.store import Store
 from .definition import define
-from .execution import execute
+from .execution import Means, execute
 from .plan import make_plan
 
 
@@ -36,6 +36,9 @@ def compare(
     jobs: int = 1,
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
+    redo: bool | str | Sequence[str] = False,
+    timeout: float | None = None,
+    labels: Mapping[str, str] | None = None,
 ) -> Results:
     """Run agents on the same users, as a scenario file does.
 
@@ -47,6 +50,8 @@ def compare(
         jobs: how many processes to use, or -1 for one a core.
         scheduler: the address of a Dask cluster, to use in their place.
         out: a folder for the runs and the report. Without it nothing is written.
+        redo: do the stored runs again: those of all agents, or of the ones named.
+        timeout: the most seconds for one run. Runs are then done in another process.
 
     The other arguments are the keys of a scenario.
 
@@ -68,14 +73,16 @@ def compare(
         "claims": claims,
         "data": data or {},
         "plots": plots,
+        "labels": labels or {},
         "description": description,
         "env": env_table,
         "agents": _agent_tables(agents),
     }
     if metric is not None:
         table["metric"] = metric
+    means = Means(jobs, scheduler, timeout)
     plan = make_plan(define(table, "compare", Path()))
-    return Results(execute(plan, None if out is None else Store(out), jobs, scheduler))
+    return Results(execute(plan, None if out is None else Store(out), means, redo))
 
 
 def _agent_tables(agents: object) -> dict[str, Table]:

@@ -15,10 +15,12 @@ from ..results.descriptions import Table
 
 MOST_RUNS = 1_000_000
 """In one experiment: runs × agents × settings."""
+MOST_PARTS = 20
+"""Of a dotted key."""
 
 KEYS = (
     "title", "description", "runs", "episodes", "seed", "vary_instance", "metric", "plots",
-    "data", "env", "agents", "sweep", "claims",
+    "data", "env", "agents", "sweep", "claims", "labels",
 )  # fmt: skip
 _CLAIM_KEYS = (
     "metric",
@@ -64,6 +66,7 @@ class Experiment:
     agents: dict[str, Table]
     grids: list[Grid]
     claims: list[Table] = field(default_factory=list)
+    labels: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     """What was guessed while reading its file."""
 
@@ -92,6 +95,11 @@ def define(table: Table, origin: str, folder: Path) -> Experiment:
             "vary_instance": check.flag("vary_instance", table.get("vary_instance", False)),
             "metric": _text("metric", table["metric"]) if "metric" in table else None,
             "plots": [_text("each of plots", name) for name in plots],
+            "labels": {
+                name: _text(f"labels.{name}", text)
+                for name, text in _table("labels", table.get("labels", {})).items()
+                if check.one_of("agent", name, agents)
+            },
             "data": _table("data", table.get("data", {})),
             "env": _table("env", table["env"]),
             "agents": {name: _table(f"agents.{name}", agent) for name, agent in agents.items()},
@@ -121,11 +129,13 @@ def _text(name: str, value: object) -> str:
     return value
 
 
-def _dotted(table: Table) -> Table:
+def _dotted(table: Table, depth: int = 0) -> Table:
     """Make `env.rounds = ...` the same as `"env.rounds" = ...`."""
+    if depth > MOST_PARTS:
+        raise InputError(f"a key has more than {MOST_PARTS} parts, which is the limit")
     flat = {}
     for key, value in table.items():
-        nested = _dotted(dict(value)) if isinstance(value, Mapping) else None
+        nested = _dotted(dict(value), depth + 1) if isinstance(value, Mapping) else None
         flat.update({f"{key}.{k}": v for k, v in nested.items()} if nested else {key: value})
     return flat
 
@@ -141,7 +151,7 @@ def _grid(sweep: object, agents: list[str]) -> Grid:
         owner, _, option = str(key).rpartition(".")
         if not option or not (owner == "env" or owner.startswith("agents.")):
             raise InputError(
-                f'cannot sweep "{key}". Write "env.OPTION", "agents.NAME.OPTION", '
+                f'cannot sweep {check.shown(key)}. Write "env.OPTION", "agents.NAME.OPTION", '
                 'or "agents.*.OPTION" for every agent that takes it'
             )
         if owner not in ("env", "agents.*"):

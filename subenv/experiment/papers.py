@@ -74,7 +74,11 @@ def just_the_claims(plan: Plan) -> Plan:
     claims = [claim for claim in manifest.scenario["claims"] if claim.get("source")]
     needed = {cell.key for claim in claims for pair in pairings(manifest, claim) for cell in pair}
     cells = [cell for cell in manifest.cells if cell.key in needed]
-    return Plan(replace(manifest, cells=cells, grids=[]), {k: plan.cells[k] for k in needed})
+    return replace(
+        plan,
+        manifest=replace(manifest, cells=cells, grids=[]),
+        cells={k: plan.cells[k] for k in needed},
+    )
 
 
 def claims_table(finished: dict[str, tuple[str, Runs]]) -> pd.DataFrame:

@@ -1,20 +1,24 @@
 """From an experiment to its cells: one agent in one setting. Everything is tried once here."""
 
 import os
-import platform
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib.metadata import version
 from typing import Any, cast
 
 from threadpoolctl import threadpool_limits
 
 from .. import _checks as check
-from .._building.agents import AgentRecipe, agent_kind, agent_recipe, resolved, takes_option
+from .._building.agents import (
+    AgentRecipe,
+    agent_kind,
+    agent_recipe,
+    resolved,
+    summary_of,
+    takes_option,
+)
 from .._building.user_code import with_traceback
 from .._errors import InputError, at
-from .._version import __version__
 from ..data import Catalogue, load
 from ..data.sources.downloads import located
 from ..envs.base import Environment
@@ -23,10 +27,9 @@ from ..results.descriptions import Table, fingerprint
 from ..results.manifest import FORMAT, SECONDS, CellEntry, Manifest
 from . import recipes
 from .definition import Experiment
-from .identity import describe
-from .runner import Cell
-
-_LIBRARIES = ("gymnasium", "numba", "numpy", "pandas", "scikit-learn", "scipy")
+from .first_release import FirstRelease
+from .identity import Describer, describe
+from .runner import Cell, versions
 
 
 @dataclass(frozen=True)
@@ -35,11 +38,18 @@ class Plan:
 
     manifest: Manifest
     cells: dict[str, Cell]
+    modules: frozenset[str] = frozenset()
+    """The user's, on which the runs depend."""
 
 
-def make_plan(experiment: Experiment, command: str | None = None) -> Plan:
+def make_plan(
+    experiment: Experiment,
+    command: str | None = None,
+    progress: Callable[[int, int], None] = lambda *_: None,
+) -> Plan:
+    """`progress` takes the number of settings that are checked, and the number in all."""
     with threadpool_limits(1):
-        return _Planner(experiment).plan(command)
+        return _Planner(experiment).plan(command, progress)
 
 
 class _Planner:
@@ -53,16 +63,17 @@ class _Planner:
         self._curves: dict[str, dict[str, str]] = {}
         self._namesakes: dict[tuple[str, str], dict[str, int]] = {}
         self._sources: dict[str, None] = {}
+        self._describe, self._as_at_first = Describer(experiment.folder), FirstRelease()
+        self._first_keys: dict[str, str] = {}
+        self._agents: dict[str, dict[str, str]] = {}
 
-    def plan(self, command: str | None) -> Plan:
+    def plan(self, command: str | None, progress: Callable[[int, int], None]) -> Plan:
         experiment = self._experiment
-        grids = [
-            {
-                "keys": list(grid.values),
-                "settings": [self._add(p, grid.only) for p in grid.points()],
-            }
-            for grid in experiment.grids
-        ]
+        grids: list[Table] = [{"keys": list(g.values), "settings": []} for g in experiment.grids]
+        points = [(i, point) for i, g in enumerate(experiment.grids) for point in g.points()]
+        for number, (i, point) in enumerate(points):
+            progress(number, len(points))
+            grids[i]["settings"].append(self._add(point, experiment.grids[i].only))
         headline = experiment.metric or next(iter(self._metrics))
         with at(experiment.origin):
             for name in (headline, *experiment.plots):
@@ -75,16 +86,17 @@ class _Planner:
         scenario["sweep"] = [{**grid.values, "only": grid.only} for grid in experiment.grids]
         manifest = Manifest(
             format_version=FORMAT,
-            scenario=describe(scenario),
+            scenario=Describer()(scenario),
             command=command,
-            versions={"subenv": __version__, "python": platform.python_version()}
-            | {name: version(name) for name in _LIBRARIES},
+            versions=versions(),
             data=[{**describe(found), "notes": list(found.notes)} for found in catalogues],
             sources=list(self._sources),
             metrics=self._metrics,
             curves=self._curves,
             grids=grids,
             cells=list(self._entries.values()),
+            agents=self._agents,
+            stored_as=self._first_keys,
         )
         for number, claim in enumerate(manifest.scenario["claims"], 1):
             with at(f"{experiment.origin}, claim {number}"):
@@ -94,7 +106,7 @@ class _Planner:
                     raise InputError(
                         "its two agents are never run in the settings that it compares"
                     )
-        return Plan(manifest, self._cells)
+        return Plan(manifest, self._cells, frozenset(self._describe.modules))
 
     def _add(self, point: Table, agents: list[str]) -> Table:
         """Add the cells of one point of a sweep, and return the value of every swept key there."""
@@ -110,15 +122,27 @@ class _Planner:
             env = recipe.build()
         self._note(cast(Environment, env.unwrapped))
         shared = {key: getattr(experiment, key) for key in ("seed", "episodes", "vary_instance")}
-        shared["env"] = describe({"id": recipe.kind, **recipe.options})
+        shared["env"] = self._describe(built := {"id": recipe.kind, **recipe.options})
         setting = {key: self._distinct(key, describe(value)) for key, value in given.items()}
         for name in agents:
             place = f"{experiment.origin}, [agents.{name}]"
             with at(place), with_traceback(f"{place}: building the agent"):
                 agent = self._agent(name, point)
+                recipe_text = {
+                    **shared,
+                    "agent": self._describe(own := {"type": agent.kind, **agent.options}),
+                }
+                first = {**shared, **self._as_at_first({"env": built, "agent": own})}
                 recipes.check_fit(env, agent)
-            recipe_text = {**shared, "agent": describe({"type": agent.kind, **agent.options})}
-            key = f"{_slug(name)}-{fingerprint([name, recipe_text])}"
+            key, first_key = (
+                f"{_slug(name)}-{fingerprint([name, text])}" for text in (recipe_text, first)
+            )
+            if first_key != key:
+                self._first_keys[key] = first_key
+            self._agents[name] = {
+                "label": experiment.labels.get(name, name),
+                "does": summary_of(agent.kind),
+            }
             self._cells[key] = Cell(
                 recipe,
                 fingerprint(shared["env"]),

@@ -1,15 +1,19 @@
 """One run: one agent object, through its episodes."""
 
 import copy
+import platform
 import time
 import traceback
 from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
 from typing import cast
 
 from threadpoolctl import ThreadpoolController
 
 from .._agent import Agent
 from .._building.agents import AgentRecipe, Env
+from .._version import __version__
 from ..envs.base import Environment
 from ..results.records import Record, thinned
 from .peeking import remark, watched
@@ -72,7 +76,15 @@ class Runner:
             list(remarks),
             seconds,
             [(_plain(core.task.item_ids[i]), core.task.item_names[i]) for i in core.choices()],
+            versions(),
         )
+
+
+@cache
+def versions() -> dict[str, str]:
+    libraries = ("gymnasium", "numba", "numpy", "pandas", "scikit-learn", "scipy")
+    ours = {"subenv": __version__, "python": platform.python_version()}
+    return ours | {name: version(name) for name in libraries}
 
 
 def _plain(id_: object) -> int | str:

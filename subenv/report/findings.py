@@ -1,5 +1,6 @@
 """Results in words, for the report and the terminal alike."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -112,6 +113,7 @@ def remarks(runs: Runs) -> list[str]:
     found = []
     if runs.missing:
         found.append(f"Incomplete: {counted(runs.missing, 'run')} did not finish.")
+    found += _mixed_versions(runs)
     metric = runs.manifest.scenario["metric"]
     compared = [([j.first, j.second], j.claim["metric"]) for j in runs.judged()]
     compared += [(_rivals(standing.cells)[:2], metric) for standing in standings(runs)]
@@ -130,6 +132,20 @@ def remarks(runs: Runs) -> list[str]:
         whose = f" ({counted(len(agents), 'run')} of {', '.join(dict.fromkeys(agents))})"
         found.append(remark + whose * (len(agents) < total))
     return found
+
+
+def _mixed_versions(runs: Runs) -> list[str]:
+    manifest, makers = runs.manifest, Counter[str]()
+    records = [record for own in runs.records.values() for record in own.values()]
+    made = [record.versions or manifest.first_versions for record in records]
+    differing = [
+        n for n, now in manifest.versions.items() if any(v.get(n, now) != now for v in made)
+    ]
+    makers.update(" and ".join(f"{n} {v[n]}" for n in differing if n in v) for v in made)
+    groups = "; ".join(f"{counted(count, 'run')} by {name}" for name, count in makers.items())
+    now = " and ".join(f"{name} {manifest.versions[name]}" for name in differing)
+    note = f"These runs were not all made by {now}: {groups}. Numbers can differ between versions"
+    return [f"{note}; --redo does them all again."] * bool(differing)
 
 
 def _mean(runs: Runs, cell: CellEntry, metric: str) -> float:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._text import spreadsheet_cell
+from .._text import printable, spreadsheet_cell
 from ..results.descriptions import label
 from ..results.manifest import CellEntry
 from ..results.runs import Runs
@@ -89,7 +89,7 @@ class Results:
         return overview(self._runs)
 
     def __repr__(self) -> str:
-        return self.summary.to_string(index=False)
+        return self.summary.map(_as_text).to_string(index=False)
 
     def _repr_html_(self) -> str:
         return self.summary.to_html(index=False, float_format="{:.4g}".format)
@@ -102,7 +102,12 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
 
 def csv_text(table: pd.DataFrame) -> str:
     """Write a table so that a spreadsheet runs none of its text."""
-    return table.map(spreadsheet_cell).to_csv(index=False, lineterminator="\n")
+    safe = table.map(_as_text).map(spreadsheet_cell).rename(columns=_as_text)
+    return safe.to_csv(index=False, lineterminator="\n")
+
+
+def _as_text(value: Any) -> Any:
+    return printable(value) if isinstance(value, str) else value
 
 
 def _labels(cell: CellEntry) -> dict[str, Any]:

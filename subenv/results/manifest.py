@@ -1,15 +1,20 @@
 """What a results folder says about itself. Its fields are the stored format."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
+from operator import itemgetter
 from typing import Any
 
 from .._errors import InputError
 from .descriptions import Table, fingerprint, label
 
-FORMAT = 1
+FORMAT = 2
 SECONDS = "seconds"
 """An agent's own time. A claim may name it, though it is no metric: it never repeats."""
+
+
+class Damaged(InputError):
+    """A manifest cannot be read."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,12 @@ class Manifest:
     curves: dict[str, dict[str, str]]
     grids: list[Table]
     cells: list[CellEntry]
+    agents: dict[str, dict[str, str]] = field(default_factory=dict)
+    """Each one's label, and a line on what it does."""
+    stored_as: dict[str, str] = field(default_factory=dict)
+    """For a key whose runs the first release began, the key that it gave them."""
+    first_versions: dict[str, str] = field(default_factory=lambda: {"subenv": "0.1.0"})
+    """Those of the runs that record none."""
 
     def to_json(self) -> str:
         return json.dumps(asdict(self), indent=1) + "\n"
@@ -45,13 +56,33 @@ class Manifest:
             fields = json.loads(text)
             if (stored := fields["format_version"]) > FORMAT:
                 raise InputError(f"{name} is of format {stored}. Upgrade subenv to open it")
+            if stored == 1:
+                fields["first_versions"] = fields["versions"]
             manifest = cls(**{**fields, "cells": [CellEntry(**cell) for cell in fields["cells"]]})
-            manifest.wanted()
+            manifest.check()
         except InputError:
             raise
-        except (ValueError, KeyError, TypeError):
-            raise InputError(f"{name} is damaged, or was not written by subenv") from None
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+            raise Damaged(f"{name} is damaged, or was not written by subenv") from None
         return manifest
+
+    def check(self) -> None:
+        """Look up all that a report will, so that a fault raises now."""
+        scenario = self.scenario
+        itemgetter("title", "description", "episodes", "seed", "vary_instance", "env")(scenario)
+        needed: list[tuple[Any, tuple[str, ...]]] = [
+            (self.metrics.values(), ("unit", "better", "meaning", "reference_for")),
+            (self.curves.values(), ("x_label", "y_label")),
+            (self.grids, ("keys", "settings")),
+            (self.data, ("name", "notes")),
+            (scenario["claims"], ("metric", "better", "than")),
+            ([self.metrics], (scenario["metric"], *scenario["plots"])),
+            ([scenario["agents"]], tuple(cell.agent for cell in self.cells)),
+        ]
+        for tables, keys in needed:
+            list(map(itemgetter(*keys), tables))
+        if not (self.wanted() and "".join([*self.sources, *self.versions.values()])):
+            raise ValueError
 
     def wanted(self) -> list[tuple[str, int]]:
         """Return each run's key and index. Those that can share an instance are together."""

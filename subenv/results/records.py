@@ -27,6 +27,8 @@ class Record:
     seconds: float
     choices: list[tuple[int | str, str]] = field(default_factory=list)
     """The id and the name of each item that was chosen in the end."""
+    versions: dict[str, str] = field(default_factory=dict)
+    """Those that made it. The first release recorded none."""
 
 
 def thinned(values: Floats, most: int = MOST_POINTS) -> tuple[Floats, Floats]:
@@ -49,7 +51,7 @@ def as_parquet(name: str, record: Record) -> bytes:
     columns = {"kind": np.repeat(kinds, lengths), "name": np.repeat(names, lengths)}
     table = pa.table({**columns, "x": np.concatenate(xs), "value": np.concatenate(values)})
     exhibits = list(map(asdict, record.exhibits))
-    plain = {key: getattr(record, key) for key in ("remarks", "seconds", "choices")}
+    plain = {key: getattr(record, key) for key in ("remarks", "seconds", "choices", "versions")}
     rest = json.dumps({"exhibits": exhibits, **plain})
     table = table.replace_schema_metadata({"subenv": rest, "checksum": _sum(name, table, rest)})
     sink = pa.BufferOutputStream()
@@ -77,6 +79,7 @@ def read_record(path: Path) -> Record | None:
         rest["remarks"],
         rest["seconds"],
         list(map(tuple, rest.get("choices", ()))),
+        rest.get("versions", {}),
     )
 
 

@@ -72,12 +72,12 @@ def test_a_users_agent_file_runs_in_workers_and_shows_its_traceback(command):
     assert "mine" in set(pd.read_csv("good/summary.csv")["agent"])
 
     Path("lab/mine.py").write_text(MINE.replace("[FIRST,", "[FIRST / 0,"))
-    assert "mine.py:Mine has changed" in command("run", "lab/s.toml", "--out", "good").err
-    outcome = command("run", "lab/s.toml", "--jobs", 2, "--out", "bad")
+    outcome = command("run", "lab/s.toml", "--jobs", 2, "--out", "good")
+    assert "reused 4 stored runs" in outcome.out
     assert outcome.status == 1
     assert re.search(r'mine.py", line 6.*\n.*FIRST / 0', outcome.err)
-    assert set(pd.read_csv("bad/summary.csv")["agent"]) == {"a", "b"}
-    assert "Incomplete: 2 runs" in Path("bad/report.html").read_text("utf-8")
+    assert set(pd.read_csv("good/summary.csv")["agent"]) == {"a", "b"}
+    assert "Incomplete: 2 runs" in Path("good/report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -104,6 +104,11 @@ def test_a_users_agent_file_runs_in_workers_and_shows_its_traceback(command):
         (SCENARIO + CLAIM.replace("regret", "regrets"), 'claim 1: unknown metric "regrets"'),
         (SCENARIO + CLAIM.replace('"b"', '"c"'), 'claim 1: unknown agent "c"'),
         (SCENARIO.replace("= 2", "= 600_000"), "the limit is 1,000,000"),
+        (
+            SCENARIO.replace("= 50", "= 1_000_000_000_000"),
+            "rounds is 1000000000000, past its limit",
+        ),
+        pytest.param(SCENARIO + f"[sweep]\n{'a.' * 3000}k = [5]", "20 parts", id="long key"),
         ("runs = 2", "no [env] table"),
     ],
 )
@@ -126,7 +131,7 @@ def test_users_text_stays_text(command):
     page = Path("results/s/report.html").read_text("utf-8")
     assert all(name in outcome.out and html.escape(name) in page for name in names)
     assert "<script" not in page
-    assert "\x1b" not in outcome.out
+    assert "\x1b" not in outcome.out + Path("results/s/summary.csv").read_text()
     assert "\n'=1+1," in Path("results/s/summary.csv").read_text()
 
 

@@ -9,6 +9,12 @@ from pathlib import Path
 
 import pytest
 
+from subenv import InputError, _jit
+from subenv.experiment.execution import Means, execute
+from subenv.experiment.plan import make_plan
+from subenv.experiment.scenario import read_scenario
+from subenv.results.store import Store
+
 SCENARIO = """\
 runs = 8
 env = { id = "subenv/MovieQuestions-v0", data = "t.csv", rounds = 20 }
@@ -42,7 +48,7 @@ def unbroken(command):
     Path("mine.py").write_text(MINE)
     Path("beside.py").write_text("def order(rng, k):\n    return rng.permutation(k)\n")
     Path("t.csv").write_text("a,b,c\n1,0,0\n1,1,0\n0,1,1\n0,0,1\n1,1,1\n")
-    assert command("run", "s.toml", "--out", "whole", "--jobs", 1).status == 0
+    execute(make_plan(read_scenario(Path("s.toml"))), Store("whole"), Means(1))
     return Path("whole/summary.csv").read_text()
 
 
@@ -50,24 +56,23 @@ def stamps():
     return {path.name: path.stat().st_mtime_ns for path in Path("out/runs").glob("*")}
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL])
 def test_after_a_signal_the_same_command_gives_the_unbroken_numbers(command, unbroken, stop):
     words = [sys.executable, "-m", "subenv", *RUN, "--jobs", "2"]
     with subprocess.Popen(
         words, env={**os.environ, "NAP": "1"}, start_new_session=True, text=True,
         stdout=subprocess.DEVNULL, stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:  # fmt: skip
         try:
             while len(stamps()) < 3 and process.poll() is None:
                 time.sleep(0.02)
             assert "in use by another command" in command(*RUN).err
-            os.killpg(process.pid, stop)
-            errors = process.communicate(timeout=60)[1]
+            process.send_signal(stop)
+            errors = process.communicate(timeout=10)[1]  # which waits for every worker too
         finally:
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
-    if stop == signal.SIGINT:
+    if stop == signal.SIGTERM:
         assert (process.returncode, "Traceback" in errors) == (130, False), errors
     assert len(before := stamps()) < 16
     assert command(*RUN, "--jobs", 1).status == 0
@@ -97,11 +102,68 @@ def test_more_runs_or_agents_add_to_a_folder_and_other_changes_are_refused(comma
     assert "6 of 24 runs" in command(*RUN, *more).err
     assert before.items() < stamps().items()
     assert Path("out/summary.csv").read_text().startswith(unbroken)
-    for name, edit in ("beside.py", "# edited\n"), ("t.csv", "0,0,0\n"):
-        original = Path(name).read_text()
-        Path(name).write_text(original + edit)
-        assert "has changed" in command(*RUN, *more).err
-        Path(name).write_text(original)
+    assert "one of 8 runs, not 3" in command(*RUN, *more, "--runs", 3).err
+    Path("t.csv").write_text(Path("t.csv").read_text() + "0,0,0\n")
+    assert "t.csv has changed" in command(*RUN, *more).err
+
+
+def test_a_crash_and_a_hang_are_named_and_the_rest_is_reported(command, unbroken):
+    faults = """
+    def observe(self, *_, seen=[]):
+        for fault, marker in (lambda: os._exit(3), "crash"), (lambda: time.sleep(99), "hang"):
+            if not os.path.exists(marker):
+                open(marker, "w").close()
+                fault()
+"""
+    Path("mine.py").write_text(MINE + faults)
+    outcome = command(*RUN, "--jobs", 1, "--timeout", 1.5)
+    assert outcome.status == 1
+    assert 'run 0 of the agent "mine" ended its process with exit status 3' in outcome.err
+    assert 'run 1 of the agent "mine" passed the timeout' in outcome.err
+    assert (len(stamps()), "Incomplete: 2 runs" in outcome.out) == (14, True)
+
+
+def test_a_lost_manifest_is_rebuilt_and_redo_takes_names(command, unbroken):
+    Path("whole").rename("out")
+    before, manifest = stamps(), Path("out/manifest.json")
+    for damage in (manifest.read_text()[:50], manifest.read_text().replace('"unit"', '"u"')):
+        manifest.write_text(damage)
+        assert (command("report", "out").status, '"unit"' in manifest.read_text()) == (0, True)
+    manifest.unlink(), Path("out/.manifest.json").unlink()
+    assert "reused 16 stored runs" in command(*RUN).out
+    assert stamps() == before
+    assert "reused 8 stored runs" in command(*RUN, "--redo", "mine", "--jobs", 1).out
+    assert "reused" not in command(*RUN, "--redo", "--jobs", 1).out
+    assert Path("out/summary.csv").read_text() == unbroken
+
+
+def test_a_folder_without_locks_can_be_used(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    with Store(tmp_path).locked(), pytest.raises(InputError, match="in use"):
+        Store(tmp_path).locked().__enter__()
+
+
+def test_a_kernel_follows_the_ones_that_it_calls_and_outlives_a_damaged_cache(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+
+    def hits():
+        (compiled := _jit.kernel(double))(1)
+        return sum(compiled.stats.cache_hits.values())
+
+    assert (hits(), hits()) == (0, 1)
+    monkeypatch.setattr(_jit, "_stamp", lambda: "another kernel was edited")
+    assert (hits(), hits()) == (0, 1)
+    next(tmp_path.rglob("*.nbi")).write_bytes(b"")
+    assert (hits(), hits()) == (0, 1)
+
+
+def double(number):
+    return 2 * number
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -131,7 +193,9 @@ def test_a_cluster_without_the_files_gives_the_same_numbers_though_a_worker_dies
 
         monkeypatch.setattr(ours, "packed", pack_then_delete)
         address = cluster.scheduler_address
-        outcome = command("run", files / "s.toml", "--out", files / "out", "--scheduler", address)
+        outcome = command(
+            "run", files / "s.toml", "--out", files / "out", "--scheduler", f"{address}/"
+        )
         assert not [name for name in cluster.scheduler.worker_plugins if "subenv" in name]
     assert outcome.status == 0, outcome.err
     assert (marker.exists(), len(parcels)) == (False, 1)

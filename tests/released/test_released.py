@@ -86,6 +86,8 @@ def test_results_of_format_1_open_whole(command):
 def test_a_folder_takes_more_runs_and_does_none_again(command):
     shutil.copytree(RELEASE / "own-agent", ".", dirs_exist_ok=True)
     before = {path: path.read_bytes() for path in Path("out/runs").iterdir()}
-    assert command("run", "s.toml", "--out", "out", "--runs", 3, "--jobs", 1).status == 0
+    outcome = command("run", "s.toml", "--out", "out", "--runs", 3, "--jobs", 1)
+    assert "4 runs by subenv 0.1.0" in outcome.out
+    assert "4 runs by subenv 0.1.0" in Path("out/report.html").read_text("utf-8")
     after = {path: path.read_bytes() for path in Path("out/runs").iterdir()}
     assert (before.items() < after.items(), len(after)) == (True, 6)

@@ -114,7 +114,7 @@ def _could_be_western(data: bytes) -> bool:
     }
     latin = sum(bool(re.search(b"[A-Za-z]", word)) for word in words)
     letters = all(re.fullmatch(rb"[A-Za-z\x91-\x94\xc0-\xff]+", word) for word in words)
-    return letters and len(words) <= 8 and 2 * latin > len(words)
+    return letters and len(words) <= 8 and 2 * latin >= len(words)
 
 
 def _guess(data: bytes) -> str:

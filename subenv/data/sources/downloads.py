@@ -46,6 +46,8 @@ README in the zip. In short: use it for research, credit Harper & Konstan 2015, 
 no endorsement, and ask GroupLens before any commercial use.
 Most releases may not be passed on."""
 
+_MIRROR = "Or set SUBENV_MOVIELENS_URL to a mirror, which is safe, since the checksum is verified"
+
 
 def cached(name: str) -> Path:
     folder = os.environ.get("SUBENV_CACHE") or platformdirs.user_cache_dir("subenv")
@@ -93,7 +95,7 @@ def fetch(name: str, progress: Callable[[int, int], None]) -> Path:
     except (OSError, ValueError, http.client.HTTPException) as error:
         if isinstance(error, urllib.error.HTTPError):
             error.close()
-        raise InputError(f"cannot fetch {name}: {error}. {by_hand}") from None
+        raise InputError(f"cannot fetch {name}: {error}. {by_hand}. {_MIRROR}") from None
     finally:
         if partial.exists():
             partial.unlink()

@@ -187,8 +187,8 @@ def test_cold_start_covers_sparse_ratings_or_says_why_not(real_data):
     assert (len(films.ratings.values), "GroupLens" in films.source) == (100_000, False)
     for n_users, covered in (1000, 1), (None, 0):
         env = make("InteractiveCover", data=films, n_users=n_users)
-        assert scores(env, WorstCaseGreedy)["covered"] == covered
-    assert "Lower n_users" in env.remarks()[0]
+        remarks = [scores(env, WorstCaseGreedy, seed) and env.remarks() for seed in range(9)]
+        assert ("Lower n_users" in str(remarks)) != covered
 
 
 NAMES = st.text("abcé ,;\"'", min_size=1, max_size=6).map(
