@@ -8,7 +8,10 @@ from .base import BuiltIn
 
 
 class RandomAgent(BuiltIn):
-    """Chooses uniformly, without repeats and within the mask."""
+    """Chooses at random, without repeats.
+
+    It is uniform within the mask, and works in every environment.
+    """
 
     def act(self, observation: Observation) -> Any:
         return self.task.random_action(observation, self.rng)

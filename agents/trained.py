@@ -23,7 +23,9 @@ from .base import BuiltIn
 
 
 class TrainedPolicy(BuiltIn):
-    """Plays any object with a `predict` method, such as a model of Stable-Baselines3.
+    """Plays a policy that was trained elsewhere.
+
+    That is any object with a `predict` method, such as a model of Stable-Baselines3.
 
     `predict(observation)` returns an action, or a pair of an action and a recurrent state. It is
     also given those of `deterministic`, `action_masks`, `state` and `episode_start` that it names.

@@ -19,6 +19,11 @@ class Agent(ABC):
         rng: the agent's own source of randomness, unrelated to an environment's of the same seed.
         oracle: the truth, for a baseline that sets `needs_oracle`; otherwise None.
         family: the problem family that the agent is for, or None for any.
+
+    Args:
+        task: from `env.unwrapped.task`.
+        seed: of `rng`.
+        oracle: from `env.unwrapped.oracle`, only if the class sets `needs_oracle`.
     """
 
     needs_oracle: ClassVar[bool] = False

@@ -1,4 +1,5 @@
 import os
+import shutil
 import sys
 from pathlib import Path
 from typing import NamedTuple
@@ -52,3 +53,26 @@ def command(tmp_path, monkeypatch, capsys):
         return Outcome(stop.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def browser(monkeypatch):
+    from selenium import webdriver
+
+    if not (driver := shutil.which("chromedriver")) or not (chromium := shutil.which("chromium")):
+        pytest.skip("needs chromium and chromedriver")
+    monkeypatch.setenv("no_proxy", "localhost,127.0.0.1")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    flags = (
+        "headless disable-gpu disable-quic disable-background-networking disable-component-update"
+    )
+    for flag in [*flags.split(), "host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]:
+        options.add_argument(f"--{flag}")
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    options.add_experimental_option(
+        "mobileEmulation", {"deviceMetrics": {"width": 360, "height": 640}}
+    )
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as window:
+        yield window

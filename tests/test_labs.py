@@ -11,10 +11,10 @@ LABS = pytest.mark.parametrize("source", BUILD["SOURCES"], ids=lambda source: so
 
 def test_the_notebooks_are_those_of_their_sources():
     files = BUILD["files"]()
-    assert len(files) == 10
+    assert len(files) == 14
     for path, text in files.items():
         assert path.read_text("utf-8") == text, "run python docs/labs/build.py"
-        assert ("your turn" in text) == (path.parent.name == "labs")
+        assert ("your turn" in text) == ("## Answers" not in text) == (path.parent.name == "labs")
 
 
 @LABS
@@ -33,8 +33,8 @@ def test_a_check_rejects_a_wrong_answer(source, exercise, monkeypatch):
     monkeypatch.setattr(pyplot, "show", lambda: None)
     cells = BUILD["notebook"](source, "solution", wrong_at=exercise).cells
     code, namespace = [cell.source for cell in cells if cell.cell_type == "code"], {}
-    check = [number for number, text in enumerate(code) if "assert " in text][exercise]
+    check = [number for number, text in enumerate(code) if 'print("Right' in text][exercise]
     exec("\n".join(code[:check]), namespace)
-    with pytest.raises(AssertionError):
+    with pytest.raises(AssertionError, match="(?s)Expected: .+Came: .+Likely slip: .+"):
         exec(code[check], namespace)
     pyplot.close("all")

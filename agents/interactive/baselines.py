@@ -19,7 +19,9 @@ _UNREACHABLE = 2.0**80
 
 
 class ThresholdByThreshold(_Questioner):
-    """Runs single-threshold greedy for each threshold in turn, keeping what it has asked.
+    """Meets the goals one after another, in place of all at once.
+
+    It runs single-threshold greedy for each threshold in turn, keeping what it has asked.
 
     Args:
         order: "forward" starts from the highest utility, and "backward" from the lowest.
@@ -37,7 +39,10 @@ class ThresholdByThreshold(_Questioner):
 
 
 class LearnThenCover(_Questioner):
-    """Halves the standing hypotheses until no question splits them, then covers those left."""
+    """First finds out the person's taste, and only then serves it.
+
+    It halves the standing hypotheses until no question splits them, then covers those left.
+    """
 
     def act(self, observation: Observation) -> int:
         support = self.dialogue.support()
@@ -48,7 +53,10 @@ class LearnThenCover(_Questioner):
 
 
 class CoverAll(_Questioner):
-    """Gives every hypothesis the highest utility, and rules none out."""
+    """Serves every possible taste in full, and never listens to the answers.
+
+    It gives every hypothesis the highest utility, and rules none out.
+    """
 
     def __init__(self, task: InteractiveTask, seed: Seed = None) -> None:
         super().__init__(task, seed)
@@ -63,7 +71,9 @@ class CoverAll(_Questioner):
 
 
 class FixedOrder(_Questioner):
-    """Asks in one order whatever the answers: by default the offline adaptive residual list.
+    """Asks in one order, whatever the answers.
+
+    By default that is the offline adaptive residual list.
 
     Args:
         order: questions, by index. Those that it leaves out follow, from the lowest.

@@ -12,7 +12,9 @@ from .base import _Questioner
 
 
 class WorstCaseGreedy(_Questioner):
-    """Asks the question whose least drop in deficit is greatest for its cost (He & Yue 2015).
+    """Asks the question that helps most even if the answer is the least helpful one.
+
+    It asks the question whose least drop in deficit is greatest for its cost (He & Yue 2015).
 
     When every worst-case drop is 0, it takes the greatest best-case drop. For integer F and G at
     tolerance 0, "smooth" costs at most 1 + ln(|H| a_1 Π dk_n) times the best worst-case cost.
@@ -41,7 +43,9 @@ class WorstCaseGreedy(_Questioner):
 
 
 class AverageCaseGreedy(_Questioner):
-    """Asks the question of greatest expected drop in deficit for its cost.
+    """Asks the question that is expected to bring it closest to its goal.
+
+    That is the greatest expected drop in deficit for its cost.
 
     A response is as likely as the prior weight of the standing hypotheses that allow it.
 

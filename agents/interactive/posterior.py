@@ -16,7 +16,7 @@ from ..base import BuiltIn
 
 
 class PosteriorQuestions(BuiltIn):
-    """Keeps a chance for every row, and asks the question that tells most for its cost.
+    """Keeps a chance for every item, and asks the question that tells most for its cost.
 
     A wrong answer makes the right row less likely, and does not rule it out. An answer of -1 in
     `observation["answers"]` is "don't know": it teaches nothing, and is not asked again.

@@ -24,6 +24,12 @@ class Learner(ABC):
         drawn: each copy's last draw.
         rounds: how many updates each copy has had.
 
+    Args:
+        n_choices: N.
+        copies: how many independent learners.
+        horizon: T, the number of rounds, if it is known.
+        seed: of the draws.
+
     >>> from subenv_agents.learners import Hedge
     >>> learner = Hedge(2, eta=np.log(3), seed=0)
     >>> learner.update([0.0, 1.0])

@@ -14,6 +14,9 @@ class Exp3(Learner):
 
     gamma = min(1, sqrt(N ln N / ((e - 1) T))) unless given. With a horizon, expected regret is at
     most 2.63 sqrt(T N ln N) (Auer, Cesa-Bianchi, Freund & Schapire 2002).
+
+    Args:
+        gamma: the share of uniform exploration.
     """
 
     feedback = "bandit"

@@ -26,6 +26,7 @@ class Exp4(Learner):
         experts: functions of the context. Each returns a ranking, as distinct integers, whose i-th
             choice it advises to copy i; or a distribution over the choices, as floats; or one such
             distribution for each copy. Past the end of a short ranking its advice is uniform.
+        gamma: the share of uniform exploration.
     """
 
     feedback = "bandit"

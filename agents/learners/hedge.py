@@ -13,6 +13,9 @@ class Hedge(Learner):
     """p ∝ exp(-ηL), with η = sqrt(8 ln N / T) unless given (Freund & Schapire 1997).
 
     Regret is at most sqrt(T ln N / 2) with a horizon, and about twice that without.
+
+    Args:
+        eta: η, the learning rate.
     """
 
     def __init__(

@@ -45,6 +45,9 @@ def choose_set(
         topics: for the linear agents, (items, topics) probabilities.
         weight_bound: with topics, a bound on the norm of their weights.
         options: the agent's, such as `epsilon`, `delta` and `budget`.
+        n_items: the items are 0 to n_items - 1.
+        k: how many to pick.
+        seed: of the agent's own randomness.
 
     >>> rng = np.random.default_rng(0)
     >>> def sample(item, chosen):

@@ -19,7 +19,9 @@ from .base import Script, _Selector
 
 
 class ExpGreedy(_Selector):
-    """Picks at random among a top few items, once TopX is sure of those (Singla et al. 2016).
+    """Asks most about the close contenders, until it is sure enough of each pick.
+
+    It picks at random among a top few items, once TopX is sure of those (Singla et al. 2016).
 
     With probability 1 - δ, "top-l" has an expected f(S) of at least (1 - 1/e) OPT - ε, "top-1"
     has that f(S) itself, and "exact" returns the greedy set.
@@ -89,7 +91,10 @@ class ExpGreedy(_Selector):
 
 
 class UniformGreedy(ExpGreedy):
-    """Stops by ExpGreedy's top-1 rule, but asks about every item equally."""
+    """Asks about every item equally often.
+
+    It stops by ExpGreedy's top-1 rule.
+    """
 
     def __init__(self, task: NoisyTask, seed: Seed = None, **options: Any) -> None:
         if "variant" in options:
@@ -101,7 +106,10 @@ class UniformGreedy(ExpGreedy):
 
 
 class NoiseFreeGreedy(BuiltIn):
-    """Picks the greedy set of the true function, and asks nothing."""
+    """Knows what each item really adds, and so asks nothing.
+
+    It picks the greedy set of the true function.
+    """
 
     family = NOISY
     needs_oracle = True

@@ -15,7 +15,10 @@ from .model import LinearModel, checked_options
 
 
 class LinearGreedy(_Selector):
-    """LG: narrows the gap between the best item and its closest rival, until it is within ε/k.
+    """Asks until the best item stands out, and learns about all items through their topics.
+
+    This is LG. It narrows the gap between the best item and its closest rival, until it is within
+    ε/k.
 
     With probability 1 - δ, f(S) is at least (1 - 1/e) OPT - ε.
 
@@ -54,7 +57,9 @@ class LinearGreedy(_Selector):
 
 
 class StaticLinearGreedy(_Selector):
-    """LBSS: starts afresh for each pick, and asks in an order that ignores the answers.
+    """Learns about items through their topics, by a plan of questions that ignores the answers.
+
+    This is LBSS. It starts afresh for each pick.
 
     It has LG's guarantee.
     """

@@ -66,7 +66,9 @@ class _FallingThreshold(_Selector):
 
 
 class ThresholdGreedy(_FallingThreshold):
-    """TG: lowers a threshold, and tests each item against it with enough fresh answers.
+    """Takes any item that clears a falling bar, and asks about each item apart.
+
+    This is TG. It tests each item against the threshold with enough fresh answers.
 
     Args:
         alpha: the share by which the threshold falls, at most 0.44.
@@ -92,7 +94,9 @@ class ThresholdGreedy(_FallingThreshold):
 
 
 class LinTG(_FallingThreshold):
-    """Lowers a threshold, and tests each item against it with one shared linear estimate.
+    """Takes any item that clears a falling bar, and learns about all items through their topics.
+
+    It lowers a threshold, and tests each item against it with one shared linear estimate.
 
     Args:
         allocation: "lp", or "direct", which is the paper's LinTG-H.

@@ -27,7 +27,9 @@ class _History:
 
 
 class FollowTheLeader(BuiltIn):
-    """Plays the offline adaptive residual list of the objectives seen so far in each context.
+    """Plays the list that would have served all the users so far best.
+
+    That is their offline adaptive residual list, for each context.
 
     It learns fast on steady users, and an adversary can make it wrong every time.
 

@@ -38,12 +38,18 @@ class _Offline(BuiltIn):
 
 
 class OfflineAdaptiveResidual(_Offline):
-    """Plays the list of greatest expected relative gains for each context (Azar & Gamzu 2011)."""
+    """Knows all users beforehand, and puts first what meets most of their remaining need.
+
+    It plays the list of greatest expected relative gains for each context (Azar & Gamzu 2011).
+    """
 
     _rule = staticmethod(relative_gains)
 
 
 class OfflineCumulativeGreedy(_Offline):
-    """Plays the list of greatest expected plain gains for each context."""
+    """Knows all users beforehand, and puts first what adds most, whether or not it finishes.
+
+    It plays the list of greatest expected plain gains for each context.
+    """
 
     _rule = staticmethod(plain_gains)

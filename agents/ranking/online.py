@@ -84,7 +84,9 @@ class _LearnerPerPosition(BuiltIn):
 
 
 class OnlineAdaptiveResidual(_LearnerPerPosition):
-    """Learns each position from relative gains (Guillory & Bilmes 2011).
+    """Learns, for each position, which item meets most of a user's remaining need.
+
+    It learns each position from relative gains (Guillory & Bilmes 2011).
 
     >>> import gymnasium as gym
     >>> env = gym.make("subenv/AdPlacement-v0", n_actions=4)
@@ -97,7 +99,10 @@ class OnlineAdaptiveResidual(_LearnerPerPosition):
 
 
 class OnlineCumulativeGreedy(_LearnerPerPosition):
-    """Learns each position from plain gains (Streeter & Golovin 2008)."""
+    """Learns, for each position, which item adds most, whether or not it finishes the job.
+
+    It learns each position from plain gains (Streeter & Golovin 2008).
+    """
 
     _rule = staticmethod(plain_gains)
 

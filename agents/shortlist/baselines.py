@@ -16,14 +16,19 @@ from .base import _Planner
 
 
 class GreedySum(_Planner):
-    """Runs greedy on the sum of the objectives, as if each user could have the whole shortlist."""
+    """Picks items as if each user could have the whole shortlist.
+
+    That is greedy on the sum of the objectives.
+    """
 
     def _plan(self) -> list[int]:
         return _greedy_sum(self.task.objectives, self.task.size, self._items_in_order())
 
 
 class LocalSearch(_Planner):
-    """Swaps items into GreedySum's list while that helps (Balkanski et al. 2016, reconstructed).
+    """Swaps items in and out of a shortlist for as long as that helps.
+
+    It starts from GreedySum's list (Balkanski et al. 2016, reconstructed).
 
     Args:
         epsilon: a swap must raise the value by a factor over 1 + epsilon / size.
@@ -40,7 +45,12 @@ class LocalSearch(_Planner):
 
 
 def greedy_sum(objectives: Sequence[Objective], size: int) -> list[int]:
-    """Return greedy's `size` items for the sum of the objectives."""
+    """Return greedy's `size` items for the sum of the objectives.
+
+    Args:
+        objectives: one for each training user.
+        size: of the shortlist.
+    """
     objectives, size, _ = checked_problem(objectives, size, 1, None)
     return _greedy_sum(objectives, size, np.arange(objectives[0].n_items))
 
@@ -60,6 +70,13 @@ def local_search(
     """Start from `greedy_sum`, and make the best swap while it pays. No ratio is promised.
 
     The value of a shortlist is the sum of every objective's greedy value within it.
+
+    Args:
+        objectives: one for each training user.
+        size: of the shortlist.
+        k: the items that one user gets.
+        constraint: a `PartitionMatroid`, or a function that tells whether a list is allowed.
+        epsilon: a swap must raise the value by a factor over 1 + epsilon / size.
     """
     objectives, size, feasible = checked_problem(objectives, size, k, constraint)
     order = np.arange(objectives[0].n_items)

@@ -14,7 +14,10 @@ from .base import _Planner
 
 
 class ReplacementGreedy(_Planner):
-    """Takes the item that gains most over all users, who may swap it in (Stan et al. 2017)."""
+    """Adds the item that helps users most, if each may swap it for one that they have.
+
+    It is the algorithm of Stan et al. (2017).
+    """
 
     def _plan(self) -> list[int]:
         task = self.task
@@ -30,6 +33,12 @@ def replacement_greedy(
     constraint: Constraint | None = None,
 ) -> list[int]:
     """Return a shortlist within (1 - e⁻²)/2 of the best, for any k items or any matroid.
+
+    Args:
+        objectives: one for each training user.
+        size: of the shortlist.
+        k: the items that one user gets.
+        constraint: a `PartitionMatroid`, or a function that tells whether a list is allowed.
 
     >>> from subenv.objectives import CappedSum
     >>> users = [CappedSum([0.5, 1.0, 0.0]), CappedSum([0.6, 0.0, 0.9])]

@@ -19,7 +19,9 @@ _LARGEST = 15_000
 
 
 class Ease(_SlateAgent):
-    """Scores items by a linear model of which likes go together (Steck 2019).
+    """Shows items that other people liked together with those that this person clicked.
+
+    It is a linear model of which likes go together (Steck 2019).
 
     With X the known likes, G = (XᵀX + λI)⁻¹ and B = I - G / diag(G) by column, it sums the rows of
     B that were clicked. Popularity breaks ties.

@@ -10,7 +10,9 @@ from .base import _SlateAgent
 
 
 class CascadeKLUCB(_SlateAgent):
-    """Shows the top items by a KL upper bound on their own click rate (Kveton et al. 2015).
+    """Learns each item's click rate apart, and gives little-tried ones the benefit of the doubt.
+
+    It shows the top items by a KL upper bound on their own click rate (Kveton et al. 2015).
 
     The bound is max{q : N_a kl(mean_a, q) <= ln t + 3 ln ln t}. Unseen items come first.
     """

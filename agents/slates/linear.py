@@ -100,9 +100,11 @@ def _gaussian(known: Floats) -> tuple[Floats, Floats]:
 
 
 class _Optimistic(_Linear):
-    """
+    """Adds a bonus for doubt to each item's estimate.
+
     Args:
         alpha: the weight of the bonus. "theory" is safe with probability 1 - `delta`, and slow.
+        delta: with `alpha="theory"`, the chance that the bound fails.
     """
 
     def __init__(
@@ -132,7 +134,9 @@ class _Optimistic(_Linear):
 
 
 class LSBGreedy(_Optimistic):
-    """Fills each position with argmax ŵ·x(a|S) + α|x(a|S)| (Yue & Guestrin 2011).
+    """Learns which topics a person likes, and avoids items that repeat those above.
+
+    It fills each position with argmax ŵ·x(a|S) + α|x(a|S)| (Yue & Guestrin 2011).
 
     >>> import gymnasium as gym
     >>> topics = [[0.9, 0.0], [0.8, 0.0], [0.0, 0.7]]
@@ -145,13 +149,20 @@ class LSBGreedy(_Optimistic):
 
 
 class CascadeLSB(_Optimistic):
-    """LSBGreedy's rule, learning from the positions up to the click (Hiranandani et al. 2019)."""
+    """Learns which topics a person likes, if they leave at their first click.
+
+    It has LSBGreedy's rule, and learns from the positions up to the click (Hiranandani et al.
+    2019).
+    """
 
     _click_model = "cascade"
 
 
 class LinUCB(_Optimistic):
-    """Shows the top items by ŵ·P[a] + α|P[a]|, blind to redundancy."""
+    """Learns which topics a person likes, but is blind to items that repeat each other.
+
+    It shows the top items by ŵ·P[a] + α|P[a]|.
+    """
 
     def _features(self, slate: Ints) -> Floats:
         return self.task.topics[np.asarray(slate)]
@@ -161,7 +172,9 @@ class LinUCB(_Optimistic):
 
 
 class LSBThompson(_Linear):
-    """Fills each position with argmax w̃·x(a|S), for one draw w̃ ~ N(ŵ, v²M⁻¹) a round.
+    """Guesses a person's tastes anew for each slate, and avoids items that repeat those above.
+
+    It fills each position with argmax w̃·x(a|S), for one draw w̃ ~ N(ŵ, v²M⁻¹) a round.
 
     Args:
         scale: v.
@@ -186,7 +199,13 @@ class LSBThompson(_Linear):
 
 
 class EpsilonGreedy(_Linear):
-    """Fills each position with argmax ŵ·x(a|S) or, with probability ε, a random item."""
+    """Learns which topics a person likes, and now and then shows a random item.
+
+    It fills each position with argmax ŵ·x(a|S) or, with probability ε, a random item.
+
+    Args:
+        epsilon: ε.
+    """
 
     def __init__(
         self,

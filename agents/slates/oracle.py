@@ -7,7 +7,10 @@ from .base import _SlateAgent
 
 
 class GreedySlate(_SlateAgent):
-    """Shows the greedy slate for the user's true preferences or, in a replay, what they like."""
+    """Knows the person's true tastes, and fills each position with the best item for them.
+
+    In a replay it shows what they like.
+    """
 
     needs_oracle = True
     oracle: SlateOracle

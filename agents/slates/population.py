@@ -24,7 +24,10 @@ class MostPopular(_SlateAgent):
 
 
 class PopulationSlate(_SlateAgent):
-    """Shows the greedy slate for the known people's mean preferences."""
+    """Shows everybody a varied slate of the topics that people like on average.
+
+    That is the greedy slate for the known people's mean preferences.
+    """
 
     def __init__(self, task: SlateTask, seed: Seed = None) -> None:
         super().__init__(task, seed)

@@ -13,7 +13,10 @@ from .base import _SlateAgent
 
 
 class RankedBandits(_SlateAgent):
-    """One bandit a position, which earns 1 if its proposal took the first click (Radlinski 2008).
+    """Learns by trial which item earns the first click at each position, and knows no topics.
+
+    It has one bandit a position, which earns 1 if its proposal took the first click (Radlinski et
+    al. 2008).
 
     Args:
         learner: the name or the class of a bandit learner.

@@ -1,7 +1,8 @@
 """Write each lab's notebook and its solution from source/. Run this after editing a source.
 
 In a source, the lines from `# solution` to `# end` are the student's to write. Among them, a line
-`# wrong: CODE` gives a mistake that the check after it must reject.
+`# wrong: CODE` gives a mistake that the check after it must reject. A cell tagged "answer" goes
+into the solution alone. Each notebook gets `check.py` after its first code.
 """
 
 import re
@@ -12,6 +13,7 @@ import nbformat
 
 HERE = Path(__file__).parent
 SOURCES = sorted((HERE / "source").glob("*.py"))
+CHECK = (HERE / "check.py").read_text("utf-8").strip()
 EXERCISE = re.compile(r"^( *)# solution\n(.*?)^ *# wrong: ([^\n]*)\n *# end\n", re.M | re.S)
 
 
@@ -27,6 +29,9 @@ def notebook(source, version, wrong_at=None):
 
     book = jupytext.reads(EXERCISE.sub(answer, source.read_text("utf-8")), "py:percent")
     book.metadata = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    book.cells = [c for c in book.cells if version == "solution" or not c.metadata.get("tags")]
+    first = [cell.cell_type for cell in book.cells].index("code")
+    book.cells.insert(first + 1, nbformat.v4.new_code_cell(CHECK))
     for number, cell in enumerate(book.cells):
         cell.id, cell.metadata = f"cell-{number}", {}
     return book

@@ -1,29 +1,61 @@
 """`subenv list`"""
 
-import inspect
+from typing import Annotated
 
+from typer import Argument
+
+from .._checks import one_of
 from .._text import ORACLE_MARK
 from ..envs import ENVIRONMENTS
 from .terminal import say, show_table
 
 
-def list_all() -> None:
-    """Show the environments, the agents and the bundled scenarios."""
-    from .._building.agents import built_in_agents
+def list_all(
+    name: Annotated[
+        str | None, Argument(help="An id, an agent, a function, a class or a scenario.")
+    ] = None,
+) -> None:
+    """Show the environments, the agents and the bundled scenarios, or all about one."""
+    from .._building.agents import built_in_agents, summary_of
     from ..experiment.scenario import bundled, read_scenario
 
+    if name is not None:
+        _show(name)
+        return
     rows = [(id_, entry.family, entry.summary) for id_, entry in ENVIRONMENTS.items()]
     show_table(["Environment", "Family", "Task"], rows)
     say()
     rows = [
-        (name + ORACLE_MARK * kind.needs_oracle, kind.family or "any", _first_line(kind))
+        (name + ORACLE_MARK * kind.needs_oracle, kind.family or "any", summary_of(kind))
         for name, kind in built_in_agents().items()
     ]
     show_table(["Agent", "Family", "Rule"], sorted(rows, key=lambda row: row[1]))
     say()
     titles = [(name, read_scenario(path).title) for name, path in bundled().items()]
     show_table(["Scenario", "Title"], titles)
+    say("\nFor the options of any of them: subenv list NAME")
 
 
-def _first_line(kind: type) -> str:
-    return (inspect.getdoc(kind) or "").partition("\n")[0]
+def _show(name: str) -> None:
+    from ..experiment.scenario import bundled
+    from .reference import subjects, topic
+
+    if name in bundled():
+        say(bundled()[name].read_text("utf-8").rstrip())
+        return
+    everything = subjects()
+    full_names = {full: full for full in everything}
+    for full in everything:
+        parts = full.replace("/", ".").split(".")
+        for short in (parts[-1], parts[-1].partition("-v")[0], ".".join(parts[-2:])):
+            full_names.setdefault(short, full)
+    full = full_names[one_of("name", name.removeprefix("subenv:"), [*full_names, *bundled()])]
+    found = topic(full, everything[full])
+    say("\n\n".join(filter(None, [found.name, found.call, found.text])))
+    if found.options:
+        say()
+        rows = [(n, "required" if d is None else d, meaning) for n, d, meaning in found.options]
+        show_table(["Option", "Default", "Meaning"], rows)
+    if found.members:
+        say()
+        show_table(["Has", "Meaning"], found.members.items())

@@ -151,11 +151,11 @@ def show_results(results: "Runs", store: "Store") -> None:
     from ..report import findings
 
     standings = findings.standings(results)
-    metrics = results.manifest.scores()
     for standing in standings:
         say(f"\n{standing.setting}".rstrip(" ") if standing.setting else "")
+        metrics = findings.scored(results, standing)
         rows = [
-            [findings.agent_label(cell)]
+            [findings.agent_label(results, cell)]
             + [findings.with_margin(results.interval(cell, metric)) for metric in metrics]
             for cell in standing.cells
         ]
@@ -167,8 +167,8 @@ def show_results(results: "Runs", store: "Store") -> None:
     else:
         say(f"\n{standings[0].headline}. {standings[0].detail}")
     for claim in findings.judgements(results):
-        where = f" ({claim.setting})" if claim.setting else ""
-        say(f"Claim that {claim.statement}{where}: {claim.verdict}")
+        where = f", at {claim.setting}" if claim.setting else ""
+        say(f"Claim: {claim.statement}{where}: {claim.verdict}")
     for remark in findings.remarks(results):
         say(f"Note: {remark}")
     say(f"\nReport: {store.folder / 'report.html'}")

@@ -77,6 +77,8 @@ def load(
         header: whether the file has one.
         sheet: of a workbook.
         items_sheet: the sheet of the items, by default in the same workbook.
+        data: a path, a DataFrame, a `Catalogue`, or the name of a MovieLens release that is
+            fetched.
 
     >>> table = pd.DataFrame({"title": ["Alien", "Up", "Heat"], "scary": ["yes", "no", "no"]})
     >>> films = load(table)

@@ -25,6 +25,9 @@ class Environment(gym.Env[Observation, Any], Restorable, ABC):
         task: what an agent may know.
         oracle: a live view of the truth, for scoring and for baselines marked as knowing it.
         source: where the data comes from, with its credit. Synthetic data says that it is.
+
+    Args:
+        render_mode: "ansi" describes the last step by item name, and "rgb_array" draws that text.
     """
 
     metadata = {"render_modes": ["ansi", "rgb_array"], "render_fps": 4}  # noqa: RUF012

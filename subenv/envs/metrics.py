@@ -83,6 +83,10 @@ class Metric:
     combine: Callable[[Episodes], float] = mean
     reference_for: str = ""
     """The metric beside which this one is shown, if it is a fixed value and no agent's score."""
+    label: str = ""
+    """Its name in plain words."""
+    says: str = ""
+    """What an agent with this score does, as in "needs {} questions"."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "series", self.series or self.name)

@@ -52,8 +52,17 @@ def compare(
         out: a folder for the runs and the report. Without it nothing is written.
         redo: do the stored runs again: those of all agents, or of the ones named.
         timeout: the most seconds for one run. Runs are then done in another process.
-
-    The other arguments are the keys of a scenario.
+        runs: for each agent, each with its own seed.
+        episodes: of a run, with one agent object.
+        seed: decides the users and the noise of every run.
+        vary_instance: give each run its own `instance_seed`.
+        sweep: lists of values, by keys such as "env.k". Every combination is run.
+        claims: dicts of "metric", "better" and "than", to be judged on paired runs.
+        metric: decides who won. The environment's first by default.
+        plots: the metrics to plot against a swept key.
+        title: of the report.
+        description: a paragraph for the report.
+        labels: by an agent's name, what the report calls it.
 
     >>> ads = {"id": "subenv/AdPlacement-v0", "n_actions": 4, "rounds": 50}
     >>> results = compare(ads, ["OfflineAdaptiveResidual", "RandomAgent"], runs=3)

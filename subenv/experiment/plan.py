@@ -211,7 +211,7 @@ class _Planner:
     def _note(self, env: Environment) -> None:
         self._sources[env.source] = None
         for m in env.metrics:
-            facts = "unit", "better", "meaning", "reference_for"
+            facts = "unit", "better", "meaning", "reference_for", "label", "says"
             self._metrics[m.name] = {fact: getattr(m, fact) for fact in facts}
         for curve in env.curves:
             self._curves[curve.name] = {"x_label": curve.x_label, "y_label": curve.y_label}

@@ -29,6 +29,9 @@ class Objective(Shared, ABC):
     A subclass keeps a *summary* of the set so far, such as the topics still uncovered. It says
     how to start one (`_empty`), how to extend it (`_extend`), and how to read the value and the
     gains from it (`_value`, `_gains`). Unless it writes `_definition`, it equals only itself.
+
+    Args:
+        n_items: the items are 0 to n_items - 1.
     """
 
     _rounding = 0.0

@@ -15,6 +15,10 @@ from .base import Candidates, Objective, digest
 class CappedSum(Objective):
     """f(S) = min(Σ_(a in S) values[a], cap).
 
+    Args:
+        values: one for each item, not negative.
+        cap: the most that a set is worth.
+
     >>> CappedSum([0.25, 0.5, 1.0]).gains([1])
     array([0.25, 0.  , 0.5 ])
     """

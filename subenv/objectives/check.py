@@ -14,7 +14,13 @@ def check_submodular(
     """Raise `InputError` with a counterexample if a sampled set shows that a rule is broken.
 
     The rules: order does not matter, no item lowers the value, and no item gains more after a
-    larger set. Passing is evidence, not proof. `tolerance` is relative to the values compared.
+    larger set. Passing is evidence, not proof.
+
+    Args:
+        objective: the one to try.
+        samples: how many sets to try.
+        seed: decides the sets.
+        tolerance: relative to the values compared.
 
     >>> from subenv.objectives import FromCallable
     >>> check_submodular(FromCallable(lambda items: len(items) ** 2, n_items=2))

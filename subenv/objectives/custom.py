@@ -19,6 +19,10 @@ class FromCallable(Objective):
     Only the value of the empty set is checked here: see `check_submodular` for the rest.
     It pickles if the function does, and equals another made from the same function.
 
+    Args:
+        function: takes a list of items, and returns their value.
+        n_items: the items are 0 to n_items - 1.
+
     >>> FromCallable(lambda items: len(items) ** 0.5, n_items=9)([0, 3, 5, 8])
     2.0
     """

@@ -57,6 +57,8 @@ def greedy(
             their cost, and the result is the best of each prefix with the one item of greatest gain
             that still fits. With no other limit, that keeps 1/2 of the best possible (Yaroslavtsev,
             Zhou & Avdiukhin 2020).
+        objective: the function to maximise.
+        k: how many items to choose.
 
     >>> from subenv.objectives import SetCoverage
     >>> greedy(SetCoverage([{1, 2}, {1, 2, 3}, {4}]), 2)

@@ -21,7 +21,7 @@ _COLOURS = (  # Okabe and Ito's, which the colour-blind can tell apart, and thre
     "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00",
     "#56b4e9", "#333333", "#882255", "#999933", "#8d6fd1",
 )  # fmt: skip
-_MARKERS = "os^Dv<>"
+_MARKERS = "os^Dv<>PX*hp"  # so that no line is told by its colour alone
 _STYLE: Any = {
     "text.parse_math": False,
     "svg.fonttype": "none",
@@ -56,9 +56,12 @@ def levels_svg(exhibit: Exhibit) -> bytes:
             "vmax": 1,
         }
         shades = axes.imshow(np.ma.masked_less(levels, 0), cmap="YlOrBr", **common)
-        axes.imshow(np.ma.masked_where(levels != -1, levels + 1.8), cmap="Blues", **common)
+        for row, resting in enumerate(levels == -1):
+            edges = np.flatnonzero(np.diff(resting, prepend=False, append=False)).reshape(-1, 2)
+            spans = [(start + 0.5, end - start) for start, end in edges]
+            axes.broken_barh(spans, (row - 0.5, 1), fc="#d6ebf7", ec="#0072b2", hatch="////", lw=0)
         axes.set_yticks(range(len(levels)), [wrapped(row[0], 18) for row in exhibit.rows])
-        axes.set_xlabel("round (blue: bored of the topic)")
+        axes.set_xlabel("visit (hatched: bored of the topic)")
         axes.grid(False)
         figure.colorbar(shades, label="fatigue", ticks=[0, 1])
         return _svg(figure)
@@ -91,11 +94,13 @@ def _draw(axes: Axes, panel: Panel, runs: Runs) -> None:
         index = agents.index(line.cell.agent)
         colour = _COLOURS[index % len(_COLOURS)]
         dashes = "--" if line.cell.oracle else ":" if index >= len(_COLOURS) else "-"
-        marker = _MARKERS[index % len(_MARKERS)] if panel.swept else ""
-        name = wrapped(agent_label(line.cell), 32)
+        marker = _MARKERS[index % len(_MARKERS)]
+        name = wrapped(agent_label(runs, line.cell), 32)
+        gap = 1 if panel.swept else max(1, len(line.x) // 6)
         if line.reference:
-            colour, dashes, marker, name = "#777777", "--", "", f"{line.reference} (reference)"
-        axes.plot(line.x, line.mean, color=colour, ls=dashes, marker=marker, ms=4, lw=1.5, gid=name)
+            colour, dashes, marker, name = "#777777", "--", "", wrapped(line.reference, 32)
+        marks: Any = {"marker": marker, "ms": 4.5, "markevery": (index % gap, gap)}
+        axes.plot(line.x, line.mean, color=colour, ls=dashes, lw=1.5, gid=name, **marks)
         if panel.swept:
             axes.vlines(line.x, line.low, line.high, color=colour, alpha=0.5)
         else:
@@ -111,7 +116,7 @@ def _draw(axes: Axes, panel: Panel, runs: Runs) -> None:
     if panel.swept and _is_wide(np.concatenate([line.mean for line in panel.lines]), 30):
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:,.10g}")
-    axes.set(xlabel=printable(panel.x_label), ylabel=panel.y_label)
+    axes.set(xlabel=printable(panel.x_label), ylabel=wrapped(panel.y_label, 36))
     axes.set_title(wrapped(panel.title, 55), size=10)
 
 
@@ -137,7 +142,7 @@ def _legend(figure: Figure, columns: int) -> None:
 
 def _size(runs: Runs, columns: int, rows: int) -> tuple[float, float]:
     legend_rows = -(-len(runs.manifest.scenario["agents"]) // (2 * columns))
-    return _SIZE[0] * columns, (_SIZE[1] - 0.4) * rows + 0.22 * legend_rows
+    return _SIZE[0] * columns, (_SIZE[1] - 0.4) * rows + 0.3 * legend_rows
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import numpy as np
 from .._text import ORACLE_MARK, counted, figure
 from ..results.claims import HOLDS, verdict
 from ..results.descriptions import Table
-from ..results.manifest import CellEntry, setting_label
+from ..results.manifest import CellEntry, Manifest, setting_label
 from ..results.runs import Runs
 from ..results.statistics import Interval
 
@@ -21,7 +21,13 @@ class Standing:
     cells: list[CellEntry]
     winner: str | None
     headline: str
-    detail: str
+    score: str
+    """A sentence that sets the best two side by side."""
+    certainty: str
+
+    @property
+    def detail(self) -> str:
+        return f"{self.score} {self.certainty}".strip()
 
 
 @dataclass(frozen=True)
@@ -35,8 +41,8 @@ class Judgement:
     finding: str
 
 
-def agent_label(cell: CellEntry) -> str:
-    return cell.agent + ORACLE_MARK * cell.oracle
+def agent_label(runs: Runs, cell: CellEntry) -> str:
+    return runs.manifest.agent_label(cell.agent) + ORACLE_MARK * cell.oracle
 
 
 def with_margin(found: Interval | None) -> str:
@@ -70,6 +76,11 @@ def overall(found: list[Standing]) -> str:
     return f"Of {len(found)} settings: {'; '.join(parts)}"
 
 
+def scored(runs: Runs, standing: Standing) -> list[str]:
+    """Return the metrics that a setting has."""
+    return [name for name in runs.manifest.scores() if runs.values(standing.cells[0], name)]
+
+
 def references(runs: Runs, standing: Standing) -> list[str]:
     """Return the fixed values that the agents' scores are set beside."""
     return [
@@ -83,12 +94,13 @@ def judgements(runs: Runs) -> list[Judgement]:
     found = []
     for claim, first, second, means, lead, outcome in runs.judged():
         same = runs.never_differ([first, second], claim["metric"])
+        advantage = f"{figure(lead.mean)} ({'the same in every run' if same else _span(lead)})"
         found.append(
             Judgement(
-                _statement(claim),
+                _statement(runs.manifest, claim),
                 setting_label(first.setting),
                 " against ".join(map(figure, means)),
-                f"{figure(lead.mean)} ({'the same in every run' if same else _span(lead)})",
+                advantage.replace("-", "−"),  # a spreadsheet takes "-" for a formula
                 outcome,
                 claim.get("source", ""),
                 claim.get("finding", ""),
@@ -97,15 +109,16 @@ def judgements(runs: Runs) -> list[Judgement]:
     return found
 
 
-def _statement(claim: Table) -> str:
-    agent, rival, metric = claim["better"], claim["than"], claim["metric"]
+def _statement(manifest: Manifest, claim: Table) -> str:
+    agent, rival = manifest.agent_label(claim["better"]), claim["than"]
+    metric = manifest.metric_label(claim["metric"]).lower()
+    rival = manifest.agent_label(rival) if isinstance(rival, str) else f"{rival:g}"
     if elsewhere := setting_label(claim.get("than_where", {})):
-        rival = f"{'what it gets' if rival == agent else rival} at {elsewhere}"
-    rival = rival if isinstance(rival, str) else f"{rival:g}"
+        rival = f"{'its own score' if claim['than'] == claim['better'] else rival} at {elsewhere}"
     if "within" in claim:
-        return f"{agent} is at most {100 * claim['within']:g}% behind {rival} on {metric}"
+        return f"{agent} is at most {100 * claim['within']:g}% behind {rival} ({metric})"
     size = f" by a factor of {claim['by']:g}" if "by" in claim else ""
-    return f"{agent} beats {rival} on {metric}{size}"
+    return f"{agent} beats {rival}{size} ({metric})"
 
 
 def remarks(runs: Runs) -> list[str]:
@@ -126,7 +139,7 @@ def remarks(runs: Runs) -> list[str]:
     for cell in runs.cells:
         for record in runs.records[cell.key].values():
             for remark in record.remarks:
-                by_remark.setdefault(remark, []).append(cell.agent)
+                by_remark.setdefault(remark, []).append(agent_label(runs, cell))
     total = sum(len(runs.records[cell.key]) for cell in runs.cells)
     for remark, agents in by_remark.items():
         whose = f" ({counted(len(agents), 'run')} of {', '.join(dict.fromkeys(agents))})"
@@ -163,32 +176,41 @@ def _rivals(ranked: list[CellEntry]) -> list[CellEntry]:
     return fair if len(fair) > 1 else ranked
 
 
-def _lead(runs: Runs, ranked: list[CellEntry], metric: str) -> tuple[str | None, str, str]:
+def _scores(runs: Runs, cell: CellEntry, metric: str) -> str:
+    """Say what an agent does, as in "needs 6.3 questions"."""
+    about, value = runs.manifest.metrics[metric], _mean(runs, cell, metric)
+    plain = f"gets {{}} ({runs.manifest.metric_label(metric).lower()}, {about['unit']})"
+    return (about.get("says") or plain).replace("{}", figure(value))
+
+
+def _lead(runs: Runs, ranked: list[CellEntry], metric: str) -> tuple[str | None, str, str, str]:
     """Compare the best two."""
     first, *rest = fair = _rivals(ranked)
-    about = runs.manifest.metrics[metric]
-    score = f"{metric} is {figure(_mean(runs, first, metric))} ({about['unit']})"
+    name = agent_label(runs, first)
+    score = f"{name} {_scores(runs, first, metric)}"
     if not rest or (lead := runs.advantage(first, rest[0], metric)) is None:
-        return None, f"{agent_label(first)} has nobody to beat", f"Its {score}."
-    name, rival = agent_label(first), agent_label(rest[0])
-    detail = f"For {name}, {score}, against {figure(_mean(runs, rest[0], metric))} for {rival}. "
-    gap = f"That is {figure(abs(lead.mean))} {about['better']}"
-    paired = f"95% interval {_span(lead)}, over {lead.runs} paired runs"
+        return None, f"{name} has nobody to beat", f"{score}.", ""
+    rival, theirs = agent_label(runs, rest[0]), _mean(runs, rest[0], metric)
+    score += f", against {figure(theirs)} for {rival}."
+    gap = f"The lead is {figure(abs(lead.mean))}"
+    if min(theirs, _mean(runs, first, metric)) > 0:
+        gap += f", or {figure(100 * abs(lead.mean) / theirs, 2)}%"
+    paired = f"its 95% interval is {_span(lead)}, over {lead.runs} runs on the same users"
+    winner = None
     if lead.runs == 1:
-        winner, headline = None, f"{name} is ahead, in a single run"
-        detail += "One run cannot tell that from chance."
+        headline = f"{name} is ahead, in a single run"
+        certainty = "One run cannot tell that from chance."
     elif lead.low == lead.high == 0:
-        winner, headline = None, f"{name} and {rival} are identical"
-        detail += "They tie in every run."
+        headline, certainty = f"{name} and {rival} are identical", "They tie in every run."
     elif runs.never_differ([first, rest[0]], metric):
-        winner, headline = None, f"{name} is ahead, on this one instance"
-        detail += f"{gap}. The runs were identical, so another instance may give another winner."
+        headline = f"{name} is ahead, on this one instance"
+        certainty = f"{gap}. The runs were identical, so another instance may give another winner."
     elif verdict(lead) == HOLDS:
         winner, headline = name, f"{name} wins"
-        detail += f"{gap} ({paired}), which is unlikely to be chance."
+        certainty = f"{gap}. That is unlikely to be chance: {paired}."
     else:
-        winner, headline = None, f"Too close to call between {name} and {rival}"
-        detail += f"{gap} ({paired}), which could be chance."
+        headline = f"Too close to call between {name} and {rival}"
+        certainty = f"{gap}. That could be chance: {paired}."
     if oracle := next((cell for cell in ranked if cell not in fair), None):
-        detail += f" Knowing the truth, {oracle.agent} gets {figure(_mean(runs, oracle, metric))}."
-    return winner, headline, detail
+        certainty += f" A baseline that knows the truth {_scores(runs, oracle, metric)}."
+    return winner, headline, score, certainty

@@ -36,29 +36,32 @@ def publish(runs: Runs, store: Store) -> None:
 def report_page(runs: Runs) -> str:
     manifest, standings = runs.manifest, findings.standings(runs)
     metrics = {name: manifest.metrics[name] for name in manifest.scores()}
+    agents = {cell.agent: cell for cell in manifest.cells}
     swept = len(standings) > 1
     return templates.get_template("report.html.jinja").render(
         manifest=manifest,
         scenario=manifest.scenario,
         metrics=metrics,
+        agents=[
+            (findings.agent_label(runs, cell), manifest.agents.get(name, {}).get("does", ""))
+            for name, cell in agents.items()
+        ],
         overall=findings.overall(standings) if swept else None,
         remarks=findings.remarks(runs),
         judgements=findings.judgements(runs),
         sweep_images=_images(runs, score_sweeps(runs)),
         time_images=_images(runs, sweep_panels(runs, None)),
         sections=[
-            _section(runs, standing, list(metrics), index < _MOST_SETTINGS_DRAWN)
+            _section(runs, standing, index < _MOST_SETTINGS_DRAWN)
             for index, standing in enumerate(standings)
         ],
     )
 
 
-def _section(
-    runs: Runs, standing: findings.Standing, metrics: list[str], drawn: bool
-) -> dict[str, Any]:
-    rows, exhibits = [], []
+def _section(runs: Runs, standing: findings.Standing, drawn: bool) -> dict[str, Any]:
+    rows, exhibits, metrics = [], [], findings.scored(runs, standing)
     for cell in standing.cells:
-        name, records = findings.agent_label(cell), runs.records[cell.key]
+        name, records = findings.agent_label(runs, cell), runs.records[cell.key]
         scores = [findings.with_margin(runs.interval(cell, metric)) for metric in metrics]
         rows.append((name, scores, len(records), runs.seconds(cell)))
         for exhibit in records[min(records)].exhibits:
@@ -66,6 +69,7 @@ def _section(
     panels = curve_panels(runs, standing.cells) if drawn else []
     return {
         "standing": standing,
+        "metrics": metrics,
         "rows": rows,
         "references": findings.references(runs, standing),
         "exhibits": exhibits,

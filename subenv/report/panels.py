@@ -1,6 +1,7 @@
 """What to plot: curves with their bands, and a sweep's metrics against the swept value."""
 
 import textwrap
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,8 +12,9 @@ from ..results.descriptions import fingerprint, label
 from ..results.manifest import CellEntry, key_label, setting_label
 from ..results.runs import Runs
 from ..results.statistics import Interval
+from .findings import agent_label
 
-_POINTS = 100
+_POINTS, _STRETCHES = 100, 25
 _MOST_PANELS = 24
 
 
@@ -39,20 +41,45 @@ class Panel:
 def curve_panels(runs: Runs, cells: list[CellEntry]) -> list[Panel]:
     panels = []
     for name, about in runs.manifest.curves.items():
-        curves = [(cell, runs.curve(cell, name, _POINTS)) for cell in cells]
-        lines = [Line(cell, c["x"], c["mean"], c["ci_low"], c["ci_high"]) for cell, c in curves]
+        lines = [_curve_line(runs, cell, name) for cell in cells]
         if any(len(line.x) > 1 for line in lines):
             panels.append(Panel("", about["x_label"], about["y_label"], lines))
     return panels
 
 
+def _curve_line(runs: Runs, cell: CellEntry, name: str) -> Line:
+    """A long curve that goes up and down is drawn as the means of growing stretches."""
+    curve = runs.curve(cell, name, _POINTS)
+    steps = np.diff(curve["mean"])
+    if len(steps) > _STRETCHES and steps.min() < 0 < steps.max():
+        curve = runs.curve(cell, name, _STRETCHES, smooth=True)
+    records = runs.records[cell.key].values()
+    values = [record.curves[name][1].min() for record in records if name in record.curves]
+    return Line(
+        cell, curve["x"], curve["mean"], _floored(curve["ci_low"], values), curve["ci_high"]
+    )
+
+
+def _floored(low: Any, values: Iterable[float]) -> Any:
+    """Keep a band above 0, unless some run was below."""
+    return low if min(values, default=0) < 0 else np.maximum(low, 0)
+
+
+def _interval(runs: Runs, cell: CellEntry, metric: str) -> Interval | None:
+    if found := runs.interval(cell, metric):
+        return found._replace(low=_floored(found.low, runs.values(cell, metric).values()))
+    return None
+
+
+def _axis_label(runs: Runs, metric: str) -> str:
+    about = runs.manifest.metrics[metric]
+    return f"{runs.manifest.metric_label(metric)} ({about['unit']}; {about['better']} is better)"
+
+
 def sweep_panels(runs: Runs, metric: str | None) -> list[Panel]:
     """Plot a metric, or for None the seconds, against the first key that varies in each grid."""
     by_setting = {fingerprint(s): cells for s, cells in runs.manifest.by_setting()}
-    y_label = "agent's seconds a run"
-    if metric is not None:
-        about = runs.manifest.metrics[metric]
-        y_label = f"{metric} ({about['better']} is better)"
+    y_label = "agent's seconds a run" if metric is None else _axis_label(runs, metric)
     panels = []
     for grid in runs.manifest.grids:
         varied = [k for k in grid["keys"] if len({label(s[k]) for s in grid["settings"]}) > 1]
@@ -65,7 +92,7 @@ def sweep_panels(runs: Runs, metric: str | None) -> list[Panel]:
                 for name, about in runs.manifest.metrics.items():
                     if about["reference_for"] == metric:
                         fixed = _sweep_lines(runs, cells, varied[0], name)[0]
-                        lines.append(replace(fixed, reference=name))
+                        lines.append(replace(fixed, reference=runs.manifest.metric_label(name)))
                 panels.append(Panel(title, key_label(varied[0]), y_label, lines, swept=True))
     return panels[:_MOST_PANELS]
 
@@ -78,11 +105,12 @@ def score_sweeps(runs: Runs) -> list[Panel]:
 def score_panel(runs: Runs, cells: list[CellEntry]) -> Panel:
     """Set the agents side by side, where there is neither a curve nor a sweep."""
     metric = runs.manifest.scenario["metric"]
-    scores = [(cell, found) for cell in cells if (found := runs.interval(cell, metric))]
+    scores = [(cell, found) for cell in cells if (found := _interval(runs, cell, metric))]
     lines = [
-        Line(cell, [printable(cell.agent)], *np.array([found]).T[:3]) for cell, found in scores
+        Line(cell, [wrapped(agent_label(runs, cell), 14)], *np.array([found]).T[:3])
+        for cell, found in scores
     ]
-    return Panel("", "", metric, lines, swept=True)
+    return Panel("", "", _axis_label(runs, metric), lines, swept=True)
 
 
 def _sweep_lines(runs: Runs, cells: list[CellEntry], key: str, metric: str | None) -> list[Line]:
@@ -92,7 +120,7 @@ def _sweep_lines(runs: Runs, cells: list[CellEntry], key: str, metric: str | Non
         if cell.key not in runs.records:
             continue
         seconds = Interval(runs.seconds(cell), np.nan, np.nan, 1)
-        if found := runs.interval(cell, metric) if metric else seconds:
+        if found := _interval(runs, cell, metric) if metric else seconds:
             x = cell.setting[key] if numeric else wrapped(label(cell.setting[key]), 18)
             points.setdefault(cell.agent, []).append((x, found, cell))
     lines = []

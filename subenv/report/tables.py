@@ -96,7 +96,11 @@ class Results:
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:
-    """Read the finished runs of a results folder."""
+    """Read the finished runs of a results folder.
+
+    Args:
+        folder: what `--out` or `out=` named.
+    """
     return Results(Store(folder).runs())
 
 

@@ -75,6 +75,7 @@ class Manifest:
             (self.curves.values(), ("x_label", "y_label")),
             (self.grids, ("keys", "settings")),
             (self.data, ("name", "notes")),
+            (self.agents.values(), ("label", "does")),
             (scenario["claims"], ("metric", "better", "than")),
             ([self.metrics], (scenario["metric"], *scenario["plots"])),
             ([scenario["agents"]], tuple(cell.agent for cell in self.cells)),
@@ -94,6 +95,14 @@ class Manifest:
         """Return the metrics that tell agents apart, the deciding one first."""
         names = [name for name, about in self.metrics.items() if not about["reference_for"]]
         return list(dict.fromkeys([self.scenario["metric"], *names]))
+
+    def metric_label(self, name: str) -> str:
+        """Folders of format 1 have no labels."""
+        about = self.metrics.get(name, {})
+        return about.get("label") or name.replace("_", " ").capitalize()
+
+    def agent_label(self, name: str) -> str:
+        return self.agents.get(name, {}).get("label", name)
 
     def by_setting(self) -> list[tuple[Table, list[CellEntry]]]:
         groups: dict[str, tuple[Table, list[CellEntry]]] = {}

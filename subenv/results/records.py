@@ -31,14 +31,18 @@ class Record:
     """Those that made it. The first release recorded none."""
 
 
-def thinned(values: Floats, most: int = MOST_POINTS) -> tuple[Floats, Floats]:
+def thinned(values: Floats, most: int = MOST_POINTS, power: float = 1) -> tuple[Floats, Floats]:
     """Return the last step of each stretch, counting from 1, and the mean over it.
+
+    With a power above 1, the stretches grow.
 
     >>> thinned(np.arange(4.0), most=2)
     (array([2., 4.]), array([0.5, 2.5]))
     """
     stretches = min(most, len(values))
     edges = np.arange(stretches + 1) * len(values) // stretches
+    if power != 1:
+        edges = np.unique(np.ceil(len(values) * (edges / len(values)) ** power)).astype(int)
     return edges[1:].astype(float), np.add.reduceat(values, edges[:-1]) / np.diff(edges)
 
 

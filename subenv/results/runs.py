@@ -76,13 +76,19 @@ class Runs:
                     means = fmean(ours.values()), fmean(theirs.values())
                     yield Judged(claim, first, second, means, *found)
 
-    def curve(self, cell: CellEntry, name: str, most: int = 1000) -> dict[str, Any]:
-        """Return the mean over runs at no more than `most` points, with its interval."""
+    def curve(
+        self, cell: CellEntry, name: str, most: int = 1000, smooth: bool = False
+    ) -> dict[str, Any]:
+        """Return the mean over runs at no more than `most` points, with its interval.
+
+        With `smooth`, the stretches are short at first, where agents learn fastest, and each
+        point stands in the middle of its stretch.
+        """
         lines = [r.curves[name] for r in self.records[cell.key].values() if name in r.curves]
         xs, ys = [np.empty(0)], [np.empty(0)]
         for x, y in lines:
-            ends, means = thinned(y, most)
-            xs.append(x[ends.astype(int) - 1])
+            ends, means = thinned(y, most, 1.5 if smooth else 1)
+            xs.append(thinned(x, most, 1.5)[1] if smooth else x[ends.astype(int) - 1])
             ys.append(means)
         points = pd.Series(np.concatenate(ys)).groupby(np.concatenate(xs))
         mean, runs = points.mean(), points.count().to_numpy()

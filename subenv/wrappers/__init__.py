@@ -15,6 +15,9 @@ def to_sb3(envs: VectorEnv[Any, Any, Any]) -> Any:
     """Offer a vector environment as a `VecEnv` of Stable-Baselines3, with episode statistics.
 
     A native one then steps all its members in one call. Any autoreset mode will do.
+
+    Args:
+        envs: from `gymnasium.make_vec`, with or without wrappers.
     """
     if not isinstance(envs, VectorEnv):
         raise InputError(f"to_sb3 takes a vector environment, from gym.make_vec, not {envs}")

@@ -22,6 +22,9 @@ class OneItemPerStep(
     The observation gains `action_mask`, and `position`: the share of the list that is filled.
     The k-th item plays the list. Until then the reward is 0, and the info's values are empty or 0.
 
+    Args:
+        env: a ranking or slate environment.
+
     >>> env = OneItemPerStep(gym.make("subenv/AdPlacement-v0", n_actions=3))
     >>> _ = env.reset(seed=0)
     >>> env.step(1)[0]["action_mask"]

@@ -23,6 +23,9 @@ class TopicActions(
     It plays the greedy slate for those weights among the available items. Weights outside the box
     are clipped.
 
+    Args:
+        env: a slate environment.
+
     >>> env = gym.make("subenv/SlateClicks-v0", topics=np.eye(3), preferences=[0, 0, 1], k=2)
     >>> _ = (env := TopicActions(env)).reset(seed=0)
     >>> env.step([-1.0, 0.9, 0.2])[0]["clicks"]
@@ -50,7 +53,11 @@ class TopicActions(
 
 
 class VectorTopicActions(VectorWrapper):
-    """`TopicActions` for a vector environment. All its slates are filled in one kernel."""
+    """`TopicActions` for a vector environment. All its slates are filled in one kernel.
+
+    Args:
+        env: a vector of slate environments.
+    """
 
     def __init__(self, env: VectorEnv[Any, Any, Any]) -> None:
         if not isinstance(env, VectorEnv):

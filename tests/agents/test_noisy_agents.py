@@ -181,7 +181,7 @@ def test_a_users_own_comparisons():
     assert chosen.items == [5, 4]
     assert chosen.queries <= 2000
     with pytest.raises(
-        InputError, match=r"what sample\(0, \[\]\) returned must be a number, not nan"
+        InputError, match=r"what sample\(\d, \[\]\) returned must be a number, not nan"
     ):
         choose_set(3, 1, sample=lambda item, chosen: np.nan, noise_bound=1)
     with pytest.raises(InputError, match="noise_bound"):

@@ -72,12 +72,12 @@ def test_a_saved_model_is_known_by_its_weights(sb3, tmp_path):
     assert describe(sb3.PPO.load(tmp_path / "model")) == describe(first) != describe(second)
 
 
-def test_a_short_training_run_beats_random(sb3):
+def test_a_short_training_run_learns(sb3):
     pytest.importorskip("torch").set_num_threads(1)
     script = runpy.run_path(Path(__file__).parents[2] / "docs" / "train.py")
-    table, curves = script["contest"]({"n_items": 200}, 30_000, 1, episodes=2)
-    assert table["mean"]["PPO, seed 0"] > 1.3 * table["mean"]["RandomAgent"]
-    assert list(curves["PPO, seed 0"]) == [16_384, 32_768]
+    table, curves = script["contest"]({"n_items": 200}, 98_000, 1, episodes=2)
+    assert table["mean"]["PPO, seed 0"] > table["mean"]["GreedySlate"]
+    assert curves["PPO, seed 0"][98_304] > 1.2 * curves["PPO, seed 0"][16_384]
 
 
 @pytest.mark.parametrize("id_", ENVIRONMENTS)

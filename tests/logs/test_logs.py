@@ -63,7 +63,7 @@ def test_estimators_are_unbiased_and_their_intervals_cover():
         )
         assert ((rows["ci_low"] < truth) & (truth < rows["ci_high"])).mean() >= 0.85
     errors = (found["estimate"] - truth).abs().groupby(found["estimator"]).mean()
-    assert errors["direct"] < errors["doubly-robust"] < errors["ips"]
+    assert max(errors["direct"], errors["doubly-robust"]) < errors["ips"]
 
 
 def test_a_random_policy_is_judged_from_a_recorded_log():

@@ -1,6 +1,4 @@
 import io
-import os
-import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -158,29 +156,6 @@ def test_five_hundred_connections_and_fifty_who_answer_at_once(folder):
         assert set(people.map(vote, range(499, -1, -1))) == {303}
     stored = Path(folder.parent, "results/poll-pictures/answers.jsonl").read_text()
     assert len(stored.splitlines()) == 501
-
-
-@pytest.fixture
-def browser(monkeypatch):
-    from selenium import webdriver
-
-    if not (driver := shutil.which("chromedriver")) or not (chromium := shutil.which("chromium")):
-        pytest.skip("needs chromium and chromedriver")
-    monkeypatch.setenv("no_proxy", "localhost,127.0.0.1")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    flags = (
-        "headless disable-gpu disable-quic disable-background-networking disable-component-update"
-    )
-    for flag in [*flags.split(), "host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]:
-        options.add_argument(f"--{flag}")
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        options.add_argument("--no-sandbox")
-    options.add_experimental_option(
-        "mobileEmulation", {"deviceMetrics": {"width": 360, "height": 640}}
-    )
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as window:
-        yield window
 
 
 def test_a_poll_on_a_phone_with_a_crash_halfway(folder, browser):

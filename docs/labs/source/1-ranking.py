@@ -32,7 +32,13 @@ plt.show()
 # %% [markdown]
 # Nearly all clicks come at once, and yet nearly no ad finishes until the very end. Look at
 # `ads[0].gains([])` and `chances[0]`, and explain why.
-#
+
+# %% [markdown] tags=["answer"]
+# **Answer.** Ad 0 comes 24 times in 25. It gets all but one of its clicks from placement 1, and the
+# last from placement 0. That one click is worth 1/625 of a goal, and a whole rare ad is worth 1 ×
+# 1/575 on average. So the obvious order serves all 23 rare ads first, while the common one waits.
+
+# %% [markdown]
 # ## 1. A gain that knows how near the goal is
 #
 # One click is a tiny gain, but it is *all that is missing*. The relative gain of an item is its
@@ -51,8 +57,18 @@ def relative_gains(ad, chosen):
 
 # %%
 toy = CappedSum([0.75, 0.1, 0.5])
-assert np.allclose(relative_gains(toy, [0]), [0, 0.4, 1]), "After item 0 the need is 0.25."
-assert np.allclose(relative_gains(toy, [0, 2]), 0), "A covered ad gains nothing."
+check(
+    "Relative gains after item 0",
+    relative_gains(toy, [0]),
+    [0, 0.4, 1],
+    "divide each gain by the need that is left, here 0.25, and cap it at 1.",
+)
+check(
+    "Relative gains of a covered ad",
+    relative_gains(toy, [0, 2]),
+    [0, 0, 0],
+    "with no need left, return zeros and do not divide.",
+)
 print("Right.")
 
 # %% [markdown]
@@ -87,8 +103,18 @@ class Mine(subenv.Agent):
 # %%
 mine = Mine(env.unwrapped.task, oracle=env.unwrapped.oracle)
 mine.reset(*env.reset(seed=0))
-assert sorted(mine.order) == list(range(25)), "Use every placement once."
-assert mine.order[:2] == adaptive_residual(ads, chances)[:2], "Finish the common ad first."
+check(
+    "The placements used",
+    sorted(mine.order),
+    list(range(25)),
+    "items that are already in self.order were not ruled out.",
+)
+check(
+    "The first two placements",
+    mine.order[:2],
+    adaptive_residual(ads, chances)[:2],
+    "plain gains were used, or the ads were not weighted by their chances.",
+)
 print("Right.")
 
 # %%
@@ -100,7 +126,13 @@ results.summary.query("metric == 'final_cover_time'")
 # %% [markdown]
 # How was your guess? The two online agents know nothing at first. One of them beats its own
 # all-knowing version: which, and what does its exploring do for it?
-#
+
+# %% [markdown] tags=["answer"]
+# **Answer.** The obvious order takes about ten times as long. Online cumulative greedy beats its
+# own all-knowing version, with about 14 placements against 24.5: its random tries often put
+# placement 0 early by luck, which finishes the common ad.
+
+# %% [markdown]
 # ## 3. Why not just play what has been best so far?
 #
 # `FollowTheLeader` does that. Here two kinds of user simply take turns. Predict its cover time, and
@@ -129,3 +161,15 @@ results.summary.query("metric == 'cover_time'")
 #    whose users are drawn at random. Who wins now? What does Hedge's guarantee cost?
 # 3. Work out the expected cover time of your order on paper. How does the obvious order's factor
 #    grow with `n_actions`?
+
+# %% [markdown] tags=["answer"]
+# ## Answers
+#
+# 1. Whoever sends the users can work out what such an agent will put first, and send the user who
+#    needs the other item. The agent then pays 2 in every round, while the better fixed order pays
+#    at most 1.5 on average.
+# 2. The leader wins, with about 5.4 questions against 7.2 over 2,000 rounds. Hedge keeps spreading
+#    its bets in case the users turn against it, and these users never do.
+# 3. With n placements, the common ad takes 2, and a rare one takes 3 to n, or (n + 3)/2 on average.
+#    That is 2 (n − 1)/n + (n + 3)/(2n), which is 2.48 at n = 25. The obvious order takes nearly n,
+#    so its factor grows as n/2.5.

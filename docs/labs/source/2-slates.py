@@ -47,8 +47,18 @@ def features(topics, above):
 
 # %%
 toy = np.array([[0.5, 0.0], [0.5, 0.5], [1.0, 1.0]])
-assert np.allclose(features(toy, []), toy), "With nothing above, the features are P."
-assert np.allclose(features(toy, [0, 1])[2], [0.25, 0.5]), "Two halves leave a quarter uncovered."
+check(
+    "Features with nothing above",
+    features(toy, []),
+    toy,
+    "a product of no numbers is 1, so the features are P itself.",
+)
+check(
+    "Features of film 2 below films 0 and 1",
+    features(toy, [0, 1])[2],
+    [0.25, 0.5],
+    "multiply the (1 − P) of the films above, topic by topic. Do not add them.",
+)
 print("Right.")
 
 # %% [markdown]
@@ -91,9 +101,18 @@ class Mine(subenv.Agent):
 
 
 # %%
+mine = Mine(task, alpha=2.0)
+mine.b, x, inverse = np.array([1.0, 0.0]), np.array([[1.0, 0.0], [0.0, 3.0]]), np.eye(2) / 4
+check(
+    "Scores with alpha = 2",
+    mine.scores(x, inverse),
+    [0.25 + 2 * 0.5, 0 + 2 * 1.5],
+    "the estimate is x·(M⁻¹b), and the doubt is the square root of xᵀM⁻¹x, row by row.",
+)
 both = subenv.compare(gym.make(env.spec, rounds=30), [Mine, LSBGreedy], runs=2).summary
 regrets = both.query("metric == 'regret'")["mean"]
-assert np.isclose(*regrets), f"LSBGreedy chooses otherwise. The regrets are {list(regrets)}."
+slip = "the scores are right, so something else in the class has been changed."
+check("Regret over 30 rounds, beside LSBGreedy's", regrets.iloc[0], regrets.iloc[1], slip)
 print("Right: you have written LSBGreedy.")
 
 # %% [markdown]
@@ -116,3 +135,16 @@ results.summary.query("metric in ['regret', 'final_regret']")
 # 2. The proof protects against every w and all bad luck. What does that cost here?
 # 3. Set `click_model="cascade"`, where people leave at their first click. Which line of your agent
 #    is now wrong? Mend it, and compare with `CascadeLSB`.
+
+# %% [markdown] tags=["answer"]
+# ## Answers
+#
+# 1. Those of alpha = 1 and of the theory flatten. With alpha = 0 the agent sticks to the first
+#    topics that got clicks, and its line stays straight. `LinUCB` learns w, but then shows five
+#    films of the same topics, each of which takes attraction from the next. It loses the same
+#    amount in every round, however long it learns.
+# 2. About four times the regret of alpha = 1 over these 2,000 rounds. It goes on exploring long
+#    after the answer is clear.
+# 3. In `observe`, the films below the click were never seen, and yet count as refused. Keep only
+#    the first `self.task.examined(observation["clicks"])` rows of x, and as many clicks. That is
+#    `CascadeLSB`.

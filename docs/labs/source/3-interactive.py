@@ -23,7 +23,11 @@ plt.show()
 # %% [markdown]
 # The game ends when at most 10 of the 1,500 films are left. How many questions would that take if
 # each halved them? The picture shows that few questions come close.
-#
+
+# %% [markdown] tags=["answer"]
+# **Answer.** Eight: 1,500 / 2⁷ is still nearly 12.
+
+# %% [markdown]
 # ## 1. Who is left?
 #
 # `films.answers` has a row for each film and a column for each question. The observation's
@@ -41,8 +45,18 @@ def still_possible(table, answers):
 
 # %%
 toy = np.array([[1, 1, 0], [1, 0, 0], [1, 0, 1], [0, 0, 1]], bool)
-assert len(still_possible(toy, np.array([-1, -1, -1]))) == 4, "At first all rows are possible."
-assert np.array_equal(still_possible(toy, np.array([1, 0, -1])), toy[1:3]), "A no rules out too."
+check(
+    "Rows left before any question",
+    len(still_possible(toy, np.array([-1, -1, -1]))),
+    4,
+    "−1 means not asked, and rules nothing out.",
+)
+check(
+    "Rows left after yes, no",
+    still_possible(toy, np.array([1, 0, -1])),
+    toy[1:3],
+    "a no rules rows out too.",
+)
 print("Right.")
 
 # %% [markdown]
@@ -67,7 +81,12 @@ for seed in range(10):
     observation, done = env.reset(seed=seed)[0], False
     while not done:
         question, balance = Mine(env.unwrapped.task).act(observation), observation["balance"]
-        assert balance[question] == balance.max(), "Another question splits more evenly."
+        check(
+            "How evenly your question splits the films (1 is half and half)",
+            balance[question],
+            balance.max(),
+            "the worse answer leaves max(yes, no) films. Make that as small as you can.",
+        )
         observation, _, terminated, truncated, _ = env.step(question)
         done = terminated or truncated
 print("Right.")
@@ -79,7 +98,13 @@ results.summary.query("metric in ['cost', 'worst_cost']")
 
 # %% [markdown]
 # `FixedOrder` ignores the answers. Where in the plot does it lose most, and why there?
-#
+
+# %% [markdown] tags=["answer"]
+# **Answer.** At the right, for the hardest users. Their films are in a crowded corner of the
+# catalogue, and the fixed list asks many questions that suit other corners before it reaches those
+# that split theirs.
+
+# %% [markdown]
 # ## 3. Now serve them
 #
 # In `InteractiveCover-v0` a question is a recommended film, so it both informs and serves. You are
@@ -101,3 +126,16 @@ results.summary.query("metric == 'cost'")
 #    What happens to the order, and to a person who fits no group exactly?
 # 3. With `responses=` and `utilities=`, build a case in which `CoverAll` costs ten times as much as
 #    `LearnThenCover`.
+
+# %% [markdown] tags=["answer"]
+# ## Answers
+#
+# 1. `WorstCaseGreedy` is first, then `CoverAll`, then `LearnThenCover`. A film that splits the
+#    tastes is one that half of them dislike, so questions that only teach serve little. Films that
+#    nearly all like serve every taste at once.
+# 2. All get cheaper, and `LearnThenCover` overtakes `CoverAll` or draws level, since one answer now
+#    drops a taste. But a person who fits no group may drop all of them, and then counts as covered
+#    without having been served.
+# 3. Take 256 hypotheses, each with utility 1 from a question of its own and none from any other.
+#    Add 8 questions whose answers spell the hypothesis in binary. `LearnThenCover` asks those 8
+#    and then 1, and `CoverAll` asks all 256.

@@ -44,9 +44,13 @@ def enough(noise, error, m, delta):
 
 # %%
 times = enough(0.5, 0.1, 80, 0.05)
-risks = 80 * 2 * np.exp(-np.array([times - 1, times]) * 0.1**2 / (2 * 0.5**2))
-assert risks[1] <= 0.05, "Too few: each of the m means can go wrong."
-assert risks[0] > 0.05, "More than you need."
+wanted = next(t for t in range(1, 10**4) if 80 * 2 * np.exp(-t * 0.1**2 / (2 * 0.5**2)) <= 0.05)
+check(
+    "Opinions for R = 0.5, e = 0.1, m = 80, δ = 0.05",
+    times,
+    wanted,
+    "each of the m means can go wrong, so each may have only δ / m. Then round up.",
+)
 print("Right.")
 
 # %% [markdown]
@@ -87,8 +91,19 @@ class Mine(subenv.Agent):
 
 # %%
 scores = subenv.compare(photos, [Mine], runs=3).summary.set_index("metric")["mean"]
-assert scores["value"] > f(greedy(f, 4)) - 0.1, "The set is worse than greedy's by more than ε."
-assert scores["queries"] == Mine(task).times * (20 + 19 + 18 + 17), "Ask about those left, once."
+check(
+    "The worth of your set, to within ε",
+    scores["value"],
+    f(greedy(f, 4)),
+    "pick the photo of the greatest mean, and ask again after each pick.",
+    tolerance=0.1,
+)
+check(
+    "The number of queries",
+    scores["queries"],
+    Mine(task).times * (20 + 19 + 18 + 17),
+    "for each pick, ask once about each photo that is left, and not about those picked.",
+)
 print("Right.")
 
 # %% [markdown]
@@ -129,3 +144,15 @@ plt.show()
 # 2. Give `ExpGreedy` a `budget` of 800. How much value does it lose? What does that say about
 #    guarantees?
 # 3. `LinearGreedy` knows each photo's tags. Sweep `n_topics` and `n_items`: when does that help?
+
+# %% [markdown] tags=["answer"]
+# ## Answers
+#
+# 1. The slope is about −2: to tell two means apart, the error must be below the gap, and T grows as
+#    1/e². Those queries buy at most the gap itself, which is 0.001 at the left end. So a close race
+#    is hard only if you insist on the winner.
+# 2. Here none at all, with a sixtieth of the queries. A guarantee must hold for the worst function
+#    and the worst luck, and most instances are far kinder.
+# 3. It helps when there are many items and few topics, since each answer then teaches about all
+#    items. Try `instance="films"` with 100 items and 5 topics: `allocation="direct"` needs about a
+#    thirtieth of `ExpGreedy`'s queries. On 20 photos, whose gains are far apart, it needs more.

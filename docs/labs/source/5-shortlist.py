@@ -43,8 +43,18 @@ def worth(people, shortlist, k):
 
 # %%
 toy = [CappedSum([3, 2, 0], cap=9), CappedSum([0, 0, 1], cap=9)]
-assert worth(toy, [0, 2], 1) == 2, "One person gets 3, and the other 1."
-assert worth(toy, [0, 1], 1) == 1.5, "A person takes only k films, however many they like."
+check(
+    "Worth of films 0 and 2, with k = 1",
+    worth(toy, [0, 2], 1),
+    2,
+    "one person gets 3 and the other 1. Take the mean, and not the sum.",
+)
+check(
+    "Worth of films 0 and 1, with k = 1",
+    worth(toy, [0, 1], 1),
+    1.5,
+    "a person takes only k films, however many they like.",
+)
 print("Right.")
 
 # %% [markdown]
@@ -74,7 +84,12 @@ class Mine(subenv.Agent):
 # %%
 small = {"id": "subenv/Shortlist-v0", "objectives": toy, "size": 2, "k": 1}
 kept = subenv.compare(small, [Mine], runs=1).summary.set_index("metric")["mean"]["value_kept"]
-assert kept == 1, "Film 1 is good, but adds nothing once film 0 is stocked."
+check(
+    "The share of the value that two films keep",
+    kept,
+    1,
+    "score a film together with those that are stocked. Film 1 is good, but adds nothing to 0.",
+)
 print("Right.")
 
 # %%
@@ -114,3 +129,13 @@ plt.show()
 #    `SetCoverage`. This is why plain greedy has no guarantee here.
 # 3. Allow at most one film from each decade, with a `PartitionMatroid` as `constraint`. Does the
 #    share that is kept rise or fall?
+
+# %% [markdown] tags=["answer"]
+# ## Answers
+#
+# 1. Overfitting, or the generalisation gap. A shop that knows two people stocks exactly their
+#    favourites, and scores itself 1.
+# 2. Let a = {1}, b = {2}, c = {4} and d = {1, 2}. Adding d to the shortlist {a, b} gains nothing.
+#    Adding it to the larger {a, b, c} gains 1, since d and c together hold three elements.
+# 3. It hardly moves, from 0.877 to 0.883, if the shortlist is chosen under the same rule. The rule
+#    binds the whole catalogue too, and the share compares like with like.

@@ -28,6 +28,11 @@ def synthetic_films(n_films: int = USUAL_FILMS, n_users: int = 400, *, seed: int
     A film has one to three genres, some far commoner than others, and tags that lean on them.
     Users come in taste groups. They watch popular films and films of the genres that they like,
     and rate them by quality and taste.
+
+    Args:
+        n_films: how many items.
+        n_users: how many people.
+        seed: decides everything.
     """
     n_films, n_users = check.whole("n_films", n_films, 2), check.whole("n_users", n_users)
     check.whole("n_films", n_films, 2, 10**6)

@@ -44,6 +44,7 @@ class InteractiveCover(InteractiveEnvironment):
         curve: in place of thresholds, a convex falling function from distance to utility, or the
             list of its values at 0, 1, 2, ...
         instance_seed: decides the synthetic films, the split of users and the groups.
+        tolerance: the utility that a plausible hypothesis may still lack at the end.
     """
 
     task: CoverTask

@@ -37,17 +37,50 @@ class InteractiveEnvironment(MaskedEnvironment):
     task: InteractiveTask
     oracle: InteractiveOracle
     metrics = (
-        Metric("cost", "a user", "lower", "of a user's questions, as the mean"),
-        Metric("worst_cost", "a user", "lower", "that of a run's dearest user", "cost", greatest),
-        Metric("covered", "share of users", "higher", "users whose goal was met"),
+        Metric(
+            "cost",
+            "questions a user",
+            "lower",
+            "the questions that a user is asked, each counted at its cost, which is 1 by default",
+            label="Cost",
+            says="needs {} questions a user",
+        ),
+        Metric(
+            "worst_cost",
+            "questions",
+            "lower",
+            "the cost of a run's hardest user",
+            "cost",
+            greatest,
+            label="Worst cost",
+            says="needs {} questions for the hardest user",
+        ),
+        Metric(
+            "covered",
+            "share of users",
+            "higher",
+            "users whose goal was met",
+            label="Goal met",
+            says="meets the goal of {} of the users",
+        ),
         Metric(
             "shortfall",
             "utility",
             "lower",
-            "the most that a plausible hypothesis lacks at the end, as the mean over users",
+            "the most that a plausible taste lacks at the end, as the mean over users",
+            label="Shortfall",
+            says="leaves a shortfall of {}",
         ),
     )
-    curves = (Curve("cost", "percentile of users", "cost", "cost", percentiles),)
+    curves = (
+        Curve(
+            "cost",
+            "users, easiest first (%)",
+            "cost in questions",
+            "cost",
+            percentiles,
+        ),
+    )
     reset_options = ("user",)
 
     def __init__(
@@ -115,7 +148,7 @@ class InteractiveEnvironment(MaskedEnvironment):
         rows = self._transcript()
         if len(rows) > _MOST_SHOWN:
             rows[_MOST_SHOWN - 1 : -1] = [["…"] * 5]
-        columns = ["#", "Question", "Answer", "Hypotheses left", "Shortfall"]
+        columns = ["#", "Question", "Answer", "Possibilities left", "Shortfall"]
         return [Exhibit("last dialogue", columns, rows, self._whom())]
 
     def _transcript(self) -> list[list[str]]:

@@ -24,6 +24,7 @@ class ValueQueries(NoisyEnvironment):
     Args:
         noise: "uniform" within ± `noise_scale`; "gaussian" with that deviation; or "users", for
             the gain of one user drawn at random.
+        noise_scale: the size of the noise.
     """
 
     def __init__(self, *, noise: str = "uniform", noise_scale: float = 0.5, **options: Any) -> None:

@@ -44,21 +44,41 @@ class NoisyEnvironment(Environment):
         instance: "photos" by default, which are synthetic; "images", which are digits; or "films".
         n_items: of an instance, or the most rated of the data. 60 by default.
         n_topics: at most this many. 20 by default.
-        k: 6 by default.
+        k: how many items to pick. 6 by default.
         weight_bound: W. By default 1.2 times the norm of w.
         instance_seed: decides the synthetic data, or the sample of images.
+        preferences: with `topics`, (users, topics).
+        query_cost: what one query takes from the reward.
+        max_steps: after which the episode is truncated.
     """
 
     task: NoisyTask
     oracle: NoisyOracle
     metrics = (
-        Metric("queries", "answers", "lower", "single answers paid for"),
-        Metric("value", "f(S)", "higher", "the true value of the set"),
+        Metric(
+            "queries",
+            "answers",
+            "lower",
+            "the single answers that it paid for",
+            label="Answers",
+            says="needs {} answers",
+        ),
+        Metric(
+            "value",
+            "value",
+            "higher",
+            "what the chosen set is really worth",
+            label="Worth of the set",
+            says="picks a set that is worth {}",
+        ),
         Metric(
             "value_ratio",
-            "of greedy's",
+            "share",
             "higher",
-            "the value over that of noise-free greedy, which is not optimal, so it can pass 1",
+            "the set's worth over that of one picked greedily with no noise, which is not optimal, "
+            "so it can pass 1",
+            label="Share of noise-free worth",
+            says="reaches {} of the noise-free worth",
         ),
     )
     curves = ()

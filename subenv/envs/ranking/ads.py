@@ -20,9 +20,11 @@ class AdPlacement(RankingEnvironment):
     Args:
         n_actions: n.
         goal: n² by default. At most 10⁸, so that one click is more than a rounding error.
-        k: n by default.
+        k: the length of a list. n by default.
         instance_seed: has no effect, since nothing in the instance is random.
     """
+
+    unit = "placements"
 
     def __init__(
         self,

@@ -41,7 +41,7 @@ class Ranking(RankingEnvironment):
         weights: how often each objective of the list is drawn. Equal by default.
         contexts: a label, or a vector of numbers, for each objective of the list.
         item_names: for reports. Without them, a callable is tried once to count the items.
-        k: all the items by default.
+        k: the length of a list. All the items by default.
         instance_seed: has no effect, since nothing in the instance is random.
     """
 

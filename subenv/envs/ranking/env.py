@@ -14,7 +14,7 @@ from ...objectives.base import Objective, prefix_values
 from ..base import Environment, Step
 from ..metrics import Exhibit, last_tenth
 from .cover import LOSSES, cover_time, coverage, score_round
-from .scoring import CURVES, METRICS, learned_lists
+from .scoring import curves_in, learned_lists, metrics_in
 from .task import Expert, RankingOracle, RankingTask
 from .users import Population, Round, Script
 
@@ -37,13 +37,15 @@ class RankingEnvironment(Environment):
     Args:
         k: the length of a list.
         rounds: the length of an episode.
-        feedback: "full" or "bandit".
-        loss: "cover-time" or "min-sum".
+        feedback: "full" reveals each objective. "bandit" shows only how far the list covered it.
+        loss: "cover-time" counts the items until F is 1. "min-sum" adds up 1 - F over them.
         per_round: how many objectives each list is scored on.
     """
 
     task: RankingTask
     oracle: RankingOracle
+    unit = "items"
+    metrics = metrics_in(unit, "min-sum")
 
     def __init__(
         self,
@@ -81,7 +83,7 @@ class RankingEnvironment(Environment):
             experts=tuple(experts),
         )
         super().__init__(task, source, render_mode)
-        self.metrics, self.curves = METRICS[loss], CURVES
+        self.metrics, self.curves = metrics_in(self.unit, loss), curves_in(self.unit)
         self.oracle = RankingOracle(users, k)
         self.users = users
         self._forget()

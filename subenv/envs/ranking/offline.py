@@ -25,6 +25,11 @@ def adaptive_residual(
     This is Algorithm 1 of Guillory & Bilmes (2011), due to Azar & Gamzu (2011). Its expected cover
     time is at most 4 (ln(1/ε) + 2) times the best, where ε is the least gain that is not 0.
 
+    Args:
+        objectives: one for each user, scaled so that 1 means covered.
+        weights: how common each user is. Equal by default.
+        k: the length of the list. All the items by default.
+
     >>> from subenv.objectives import CappedSum
     >>> common, rare = CappedSum([0.01, 0.99, 0]), CappedSum([0, 0, 1])
     >>> adaptive_residual([common, rare], weights=[0.9, 0.1])
@@ -39,6 +44,11 @@ def cumulative_greedy(
     """Return the list that gives each position the item of greatest expected plain gain.
 
     It puts off a small gain even where that would finish most users.
+
+    Args:
+        objectives: one for each user, scaled so that 1 means covered.
+        weights: how common each user is. Equal by default.
+        k: the length of the list. All the items by default.
 
     >>> from subenv.objectives import CappedSum
     >>> common, rare = CappedSum([0.01, 0.99, 0]), CappedSum([0, 0, 1])

@@ -21,9 +21,11 @@ class MovieQuestions(RankingEnvironment):
     Args:
         data: a path, a `Catalogue` or a DataFrame. Synthetic films by default.
         remaining: how many rows may be left. 500, or 5% of a table under 2,000 rows.
-        k: 20 by default.
+        k: the length of a list. 20 by default.
         instance_seed: decides the synthetic films.
     """
+
+    unit = "questions"
 
     def __init__(
         self,
@@ -49,9 +51,11 @@ class Diagnosis(RankingEnvironment):
         label: the column that holds the diagnosis. It gives no tests, and a patient is covered
             when every row of another label is ruled out, as far as the tests allow.
         remaining: without a label, as for `MovieQuestions-v0`.
-        k: 20 by default.
+        k: the length of a list. 20 by default.
         instance_seed: has no effect, since nothing in the instance is random.
     """
+
+    unit = "tests"
 
     def __init__(
         self,

@@ -6,49 +6,69 @@ import numpy as np
 
 from ..._text import counted
 from ..._types import Ints
-from ..metrics import Curve, Exhibit, Metric, final_mean, joined, mean, mean_total, running_total
+from ..metrics import Curve, Exhibit, Metric, final_mean, joined, mean_total, running_total
 from .cover import coverage
 from .users import Round
 
-_COVER_TIME = (
-    Metric(
-        "cover_time",
-        "items",
+
+def metrics_in(items: str, loss: str = "cover-time") -> tuple[Metric, ...]:
+    """Take what the environment's items are called."""
+    min_sum = Metric(
+        "min_sum",
+        items,
         "lower",
-        "items shown until a user is covered, over all rounds",
-    ),
-    Metric(
-        "final_cover_time",
-        "items",
-        "lower",
-        "items shown until a user is covered, over the last tenth of the rounds",
-        "cover_time",
-        final_mean,
-    ),
-    Metric(
-        "regret",
-        "items",
-        "lower",
-        "an episode's loss less that of the offline adaptive residual list on the same rounds; "
-        "that list is greedy, not optimal, so regret can be negative",
-        "regret",
-        mean_total,
-    ),
-    Metric(
-        "covered",
-        "share of users",
-        "higher",
-        "users covered within the list; each of the others counts as its whole length",
-    ),
-)
-_MIN_SUM = Metric(
-    "min_sum", "items", "lower", "unmet need, summed over a list's positions", "loss", mean
-)
-METRICS = {"cover-time": _COVER_TIME, "min-sum": (_MIN_SUM, *_COVER_TIME)}
-CURVES = (
-    Curve("cover_time", "round", "cover time (items)", "cover_time", joined),
-    Curve("regret", "round", "regret so far (items)", "regret", running_total),
-)
+        "the share of a user's need that is still unmet, summed over a list's positions",
+        "loss",
+        label="Unmet need",
+        says="leaves an unmet need of {}",
+    )
+    return (
+        *[min_sum] * (loss == "min-sum"),
+        Metric(
+            "cover_time",
+            items,
+            "lower",
+            f"how many {items} it takes until a user's goal is met, over all rounds",
+            label="Needed overall",
+            says=f"needs {{}} {items} a user",
+        ),
+        Metric(
+            "final_cover_time",
+            items,
+            "lower",
+            f"how many {items} it takes until a user's goal is met, in the last tenth of the run",
+            "cover_time",
+            final_mean,
+            label="Needed in the end",
+            says=f"needs {{}} {items} a user in the end",
+        ),
+        Metric(
+            "regret",
+            items,
+            "lower",
+            f"the {items} spent in all, beyond those of a list made by knowing every user "
+            "beforehand. That list is greedy, not optimal, so regret can be negative",
+            combine=mean_total,
+            label="Regret",
+            says=f"spends {{}} more {items} in all than a list that knows the users",
+        ),
+        Metric(
+            "covered",
+            "share of users",
+            "higher",
+            "users whose goal was met within the list. Each of the others counts as its length",
+            label="Goal met",
+            says="meets the goal of {} of the users",
+        ),
+    )
+
+
+def curves_in(items: str) -> tuple[Curve, ...]:
+    return (
+        Curve("cover_time", "round", f"{items} that a user needs", "cover_time", joined),
+        Curve("regret", "round", f"regret so far ({items})", "regret", running_total),
+    )
+
 
 _MOST_CONTEXTS = 3
 _MOST_POSITIONS = 30
@@ -73,14 +93,14 @@ def learned_lists(
         exhibits.append(
             Exhibit(
                 title=f"list for {name}" if name else "final list",
-                columns=["#", "Item", "Played here", "Users covered"],
+                columns=["#", "Item", "Played here", "Goal met by then"],
                 rows=[
                     [str(i + 1), item_names[usual[i]], f"{steady[i]:.0%}", _percent(covered[i])]
                     for i in range(length)
                 ],
                 note=f"The item most often at each position in the last "
-                f"{counted(len(played), 'round')}, and the share of those rounds' users that this "
-                "list has covered by then.",
+                f"{counted(len(played), 'round')}, how often it was there, and the share of "
+                "those rounds' users whose goal this list has met by then.",
             )
         )
     return exhibits

@@ -32,9 +32,16 @@ class SearchClicks(RankingEnvironment):
     whose deviation rises from 0.1 to 0.8 over the rankers. They come in a random order.
 
     Args:
-        k: 10 by default.
+        k: the length of a list. 10 by default.
         instance_seed: decides the intents and the rankers.
+        n_results: the items to rank.
+        n_queries: each has its own intents.
+        n_intents: of each query.
+        clicks: the results that an intent wants.
+        n_experts: the rankers in `task.experts`.
     """
+
+    unit = "results"
 
     def __init__(
         self,

@@ -35,7 +35,7 @@ class Shortlist(MaskedEnvironment):
     The episode terminates after `size` picks.
 
     Args:
-        size: 30 by default.
+        size: of the shortlist. 30 by default.
         k: the items that one user gets. Without a constraint, 3 by default, or 5 for images and
             articles.
         constraint: a `PartitionMatroid`, or a function that tells whether a list is allowed.
@@ -50,6 +50,7 @@ class Shortlist(MaskedEnvironment):
         categories: with links, a label for each page, or (pages, categories) of 0 and 1.
         item_names: with `objectives` or `links`, a name for each item.
         instance_seed: decides the synthetic data, the split of users, or the sample of images.
+        test_objectives: those of the users on whom the shortlist is scored.
     """
 
     task: ShortlistTask
@@ -168,7 +169,7 @@ class Shortlist(MaskedEnvironment):
         )
 
     def remarks(self) -> list[str]:
-        unsplit = "There are no test users, so value_kept is measured on the training ones."
+        unsplit = "There are no test users, so the value kept is measured on the training ones."
         return [unsplit] * (self._test is self._train)
 
     def exhibits(self) -> list[Exhibit]:

@@ -18,35 +18,42 @@ METRICS = (
         "value_kept",
         "share",
         "higher",
-        "the test users' value from the shortlist, over that from the whole catalogue; both "
-        "are greedy's, so it can pass 1",
+        "what new users get from the shortlist, over what they would get from the whole catalogue. "
+        "Both are chosen greedily, so it can pass 1",
+        label="Value kept",
+        says="keeps {} of the value for new users",
     ),
     Metric(
         "train_value",
-        "mean f",
+        "value a user",
         "higher",
-        "the training users' value from the shortlist",
+        "what the users for whom it was chosen get from the shortlist",
+        label="Value for known users",
+        says="gives a known user a value of {}",
     ),
     Metric(
         "speedup",
         "times",
         "higher",
-        "plain greedy's evaluations to serve a user from the whole catalogue, over those from "
-        "the shortlist",
+        "how much less work it is to serve a user from the shortlist than from the whole catalogue",
+        label="Speed-up",
+        says="serves a user {} times as fast",
     ),
     Metric(
         "greedy_merge_value_kept",
         "share",
         "higher",
-        "value_kept for GreedyMerge, the union of the training users' own sets, of any size",
+        "the value kept by all known users' favourites together, however many (GreedyMerge)",
         reference_for="value_kept",
+        label="All known users' favourites",
     ),
     Metric(
         "greedy_merge_train_value",
-        "mean f",
+        "value a user",
         "higher",
-        "train_value for GreedyMerge",
+        "the known users' value if each gets their own favourites (GreedyMerge)",
         reference_for="train_value",
+        label="All known users' favourites",
     ),
 )
 

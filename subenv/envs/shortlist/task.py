@@ -42,7 +42,13 @@ def checked_problem(
 def greedy_merge(
     objectives: Sequence[Objective], k: int | None = None, *, constraint: Constraint | None = None
 ) -> list[int]:
-    """Return GreedyMerge: the union of every objective's own greedy set, however large."""
+    """Return GreedyMerge: the union of every objective's own greedy set, however large.
+
+    Args:
+        objectives: one for each training user.
+        k: the items that one user gets.
+        constraint: a `PartitionMatroid`, or a function that tells whether a list is allowed.
+    """
     sets = (
         greedy(f, k, constraint=constraint) for f in checked_objectives("objectives", objectives)
     )

@@ -8,13 +8,22 @@ import numpy as np
 from ... import _checks as check
 from ..._types import Floats, Info, Ints, Observation
 from ..base import Environment, Step, draw_user
-from ..metrics import Exhibit
+from ..metrics import Exhibit, Metric
 from .audience import Audience
 from .task import SlateOracle, SlateTask
 from .visitors import Visitors
 
 _VISITS_SHOWN = 10
 _FIRST = np.zeros(1, np.int64)
+
+CLICKS = Metric(
+    "clicks",
+    "a visit",
+    "higher",
+    "the clicks that one slate gets",
+    label="Clicks",
+    says="earns {} clicks a visit",
+)
 
 
 class SlateEnvironment(Environment):

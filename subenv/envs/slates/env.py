@@ -10,7 +10,7 @@ from ..._types import Floats, Info
 from ...data.loading import Data
 from ..metrics import Curve, Exhibit, Metric, final_mean, joined, mean_total, running_total
 from .audience import PARTS, audience_of
-from .base import SlateEnvironment
+from .base import CLICKS, SlateEnvironment
 from .task import SlateTask, leading_topics, task_fields
 
 
@@ -41,28 +41,33 @@ class SlateClicks(SlateEnvironment):
             "regret",
             "clicks",
             "lower",
-            "an episode's expected clicks short of those of the greedy slate for the true "
-            "preferences; that slate is not optimal, so regret can be negative",
-            "regret",
-            mean_total,
+            "the clicks that it can expect to miss in all, beside slates made by knowing the "
+            "person's tastes. Those are greedy, not optimal, so regret can be negative",
+            combine=mean_total,
+            label="Regret",
+            says="misses {} clicks in all",
         ),
         Metric(
             "final_regret",
-            "clicks a round",
+            "clicks a visit",
             "lower",
-            "the same, for one round of the last tenth",
+            "the regret of one visit, in the last tenth of the visits",
+            label="Regret in the end",
+            says="misses {} clicks a visit in the end",
         ),
-        Metric("clicks", "a round", "higher", "clicks that were made"),
+        CLICKS,
         Metric(
             "topics_covered",
-            "topics",
+            "topics a slate",
             "higher",
-            "the expected number of topics that a slate covers",
+            "how many topics a slate can be expected to cover",
+            label="Variety",
+            says="covers {} topics a slate",
         ),
     )
     curves = (
-        Curve("regret", "round", "regret so far (clicks)", "regret", running_total),
-        Curve("clicks", "round", "clicks a round", "clicks", joined),
+        Curve("regret", "visit", "regret: clicks missed so far", "regret", running_total),
+        Curve("clicks", "visit", "clicks a visit", "clicks", joined),
     )
     scores_in_info = ("expected_reward", "regret")
 

@@ -14,7 +14,7 @@ from ...data.loading import Data, load_or_synthetic
 from ...data.tastes import ratings_of
 from ..metrics import Curve, Exhibit, Metric, by_round, single
 from .audience import PARTS, Audience, audience_of
-from .base import SlateEnvironment
+from .base import CLICKS, SlateEnvironment
 from .task import SlateOracle, SlateTask, task_fields
 from .visitors import Visitors
 
@@ -76,16 +76,25 @@ class SlateReplay(SlateEnvironment):
 
     oracle: ReplayOracle
     metrics = (
-        Metric("clicks", "a round", "higher", "clicks that were made"),
-        Metric("satisfied", "share of slates", "higher", "slates that got a click"),
+        CLICKS,
+        Metric(
+            "satisfied",
+            "share of slates",
+            "higher",
+            "slates that got at least one click",
+            label="Slates with a click",
+            says="gets a click on {} of its slates",
+        ),
         Metric(
             "found",
             "share of likes",
             "higher",
             "of the items here that a person likes, those that they clicked; 0 if they like none",
+            label="Likes found",
+            says="finds {} of a person's likes",
         ),
     )
-    curves = (Curve("clicks", "round", "clicks a round", "clicks", by_round),)
+    curves = (Curve("clicks", "visit", "clicks a visit", "clicks", by_round),)
     _oracle_kind, visitors_kind = ReplayOracle, Strangers
 
     def __init__(

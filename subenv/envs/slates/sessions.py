@@ -54,11 +54,34 @@ class SlateSessions(SlateEnvironment):
     task: SessionsTask
     visitors: TiringVisitors
     metrics = (
-        Metric("total_clicks", "clicks", "higher", "an episode's clicks", "clicks", mean_total),
-        Metric("rounds_stayed", "rounds", "higher", "the visits until the person left"),
-        Metric("bored", "times", "lower", "how often in an episode a topic became boring"),
+        Metric(
+            "total_clicks",
+            "clicks a person",
+            "higher",
+            "a person's clicks, until they leave or the rounds run out",
+            "clicks",
+            mean_total,
+            label="Clicks",
+            says="earns {} clicks a person",
+        ),
+        Metric(
+            "rounds_stayed",
+            "visits",
+            "higher",
+            "the visits until the person left",
+            label="Stay",
+            says="keeps a person for {} visits",
+        ),
+        Metric(
+            "bored",
+            "times a person",
+            "lower",
+            "how often a topic became boring",
+            label="Boredom",
+            says="bores a person {} times",
+        ),
     )
-    curves = (Curve("total_clicks", "round", "clicks so far", "clicks", total_by_round),)
+    curves = (Curve("total_clicks", "visit", "a person's clicks so far", "clicks", total_by_round),)
     scores_in_info = ("expected_reward",)
     visitors_kind = TiringVisitors
 

@@ -1,0 +1,142 @@
+# %% [markdown]
+# # Lab 6: why does the model's winner lose on real people?
+#
+# In lab 2 the clicks came from a formula of topics, and the agent that assumes that formula won.
+# Here a stranger clicks a film only if they *rated it well*. **Will that agent still beat simply
+# showing what is popular?**
+#
+# The ratings below are synthetic, but were not made by the formula. For real people, run
+# `subenv data fetch ml-latest-small`, and set `DATA = "ml-latest-small"`.
+
+# %%
+import gymnasium as gym
+import matplotlib.pyplot as plt
+import numpy as np
+
+import subenv
+
+DATA = None
+people = {"data": DATA, "people": "test", "n_items": 500, "rounds": 10}
+env = gym.make("subenv/SlateReplay-v0", **people)
+task = env.unwrapped.task
+likes = task.known_likes.toarray()  # a row for each known person, and a column for each film
+
+plt.plot(task.topics @ task.known_preferences.mean(axis=0), likes.mean(axis=0), ".")
+plt.gca().set(xlabel="chance of a click, by the formula", ylabel="share who really like the film")
+plt.title(env.unwrapped.source, size=9)
+plt.show()
+
+# %% [markdown]
+# If the formula were the whole truth, the dots would lie on a line. What makes two films of the
+# same topics differ?
+
+# %% [markdown] tags=["answer"]
+# **Answer.** Above all, how many people have seen them. The formula knows how well a film pleases
+# those who rated it, but an unrated film counts as not liked here, so fame matters a great deal.
+
+# %% [markdown]
+# ## 1. What is popular
+#
+# The simplest agent shows the films that most known people like. In the replay a film is spent
+# once it has been shown, and `available` marks those that are left.
+
+
+# %%
+def best(scores, available, k):
+    """Return the k available films of the highest scores, best first."""
+    # solution
+    return np.argsort(-np.where(available, scores, -np.inf), kind="stable")[:k]
+    # wrong: return np.argsort(-scores)[:k]
+    # end
+
+
+class Popular(subenv.Agent):
+    def act(self, observation):
+        return best(likes.sum(axis=0), observation.get("available", True), self.task.k)
+
+
+# %%
+check(
+    "The best two",
+    best(np.array([1.0, 9, 5, 7]), np.array([1, 0, 1, 1]), 2),
+    [3, 2],
+    "film 1 is not available. Or the order is from low to high.",
+)
+print("Right.")
+
+# %%
+agents = {"topic learner": {"type": "LSBGreedy", "prior": "known"}, "popular": Popular}
+worlds = {"env.id": ["subenv/SlateClicks-v0", "subenv/SlateReplay-v0"]}
+results = subenv.compare(
+    {"id": env.spec.id, **people}, agents, runs=3, episodes=60, metric="clicks", sweep=worlds
+)
+results.plot()
+results.summary.query("metric == 'clicks'")
+
+# %% [markdown]
+# The same agents met the same people, and the winner changed with the simulator.
+#
+# ## 2. People like this one
+#
+# Topics are a poor summary of a taste. Other people are a better one. Give each known person a
+# vote of 1, plus the number of this stranger's clicks that they like too, squared. Then score each
+# film by the votes of those who like it.
+
+
+# %%
+def votes(likes, clicked):
+    """Return a score for each film. `clicked` is a list of films."""
+    # solution
+    return (1 + likes[:, clicked].sum(axis=1) ** 2) @ likes
+    # wrong: return likes[:, clicked].sum(axis=1) ** 2 @ likes
+    # end
+
+
+class Neighbours(subenv.Agent):
+    def reset(self, observation, info):
+        self.clicked = []
+
+    def act(self, observation):
+        return best(votes(likes, self.clicked), observation["available"], self.task.k)
+
+    def observe(self, action, observation, reward, info):
+        self.clicked += list(np.asarray(action)[observation["clicks"] > 0])
+
+
+# %%
+toy = np.array([[1.0, 1, 1, 0], [1, 0, 0, 1], [0, 0, 0, 1]])
+check(
+    "Scores before any click",
+    votes(toy, []),
+    [2, 1, 1, 2],
+    "everybody starts with a vote of 1, so at first this is popularity.",
+)
+check(
+    "Scores after clicks on films 0 and 1",
+    votes(toy, [0, 1]),
+    [7, 5, 5, 3],
+    "the three people's votes are 1 + 2², 1 + 1² and 1 + 0².",
+)
+print("Right.")
+
+# %%
+results = subenv.compare(env, [Popular, Neighbours, "LookalikeCoverage"], runs=3, episodes=60)
+results.plot()
+results.summary.query("metric == 'clicks'")
+
+# %% [markdown]
+# ## To think about
+#
+# 1. Every curve falls from visit to visit, although the agents learn. Why?
+# 2. `LookalikeCoverage` also uses the films that were shown and *not* clicked. What does your agent
+#    make of a known person who likes everything?
+# 3. The replay has a bias of its own. Which agents does it flatter?
+
+# %% [markdown] tags=["answer"]
+# ## Answers
+#
+# 1. A person likes only so many films, and each can be clicked once. The surest ones go first.
+# 2. That person matches every click, and so gets the greatest vote, although they say nothing about
+#    this stranger. Counting the misses against them mends that.
+# 3. Those that show well-known films. A film that the person would love, but never rated, counts as
+#    a miss. Only a trial with real visitors is free of that.

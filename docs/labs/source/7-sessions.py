@@ -1,0 +1,122 @@
+# %% [markdown]
+# # Lab 7: why does greed lose when people tire?
+#
+# Now a person tires of the topics that they click. A topic whose fatigue reaches their patience
+# becomes boring: it attracts nobody for ten visits, and the person may leave for good. **Can an
+# agent that knows their tastes exactly lose to one that shows films at random?** The films and the
+# people are synthetic.
+
+# %%
+import gymnasium as gym
+import matplotlib.pyplot as plt
+import numpy as np
+
+import subenv
+from subenv.objectives import ProbabilisticCoverage, greedy
+
+sessions = {"id": "subenv/SlateSessions-v0", "n_items": 200}
+env = gym.make(**sessions, leave=0.0)  # this one person stays, so that we can watch
+env.reset(seed=0)
+task, oracle = env.unwrapped.task, env.unwrapped.oracle
+
+favourite = oracle.preferences.argmax()
+steps = [env.step(oracle.greedy_slate())[0] for _ in range(60)]
+plt.plot([seen["fatigue"][favourite] for seen in steps], label="fatigue, as a share of patience")
+plt.plot([seen["resting"][favourite] for seen in steps], "--", label="boredom that is left")
+plt.gca().set(xlabel="visit", title="A synthetic person's favourite topic, under greed")
+plt.legend()
+plt.show()
+
+# %% [markdown]
+# ## 1. How much can a person take?
+#
+# At each visit, a topic's fatigue is first multiplied by `memory`, and then grows by that visit's
+# clicks on it. If it gets the same number of clicks at every visit, its fatigue settles at some
+# level. Which number of clicks a visit makes that level just equal to `patience`?
+
+
+# %%
+def bearable(memory, patience):
+    # solution
+    return patience * (1 - memory)
+    # wrong: return patience * memory
+    # end
+
+
+# %%
+level = 0.0
+for _ in range(200):
+    level = 0.8 * level + bearable(0.8, 1.5)
+check(
+    "The level at which the fatigue settles",
+    level,
+    1.5,
+    "at the settled level, level = memory × level + clicks. Solve that for clicks.",
+)
+print("Right.")
+
+# %% [markdown]
+# That is less than one click in three visits. A good agent must spread its clicks over the topics.
+#
+# ## 2. A price on fatigue
+#
+# Start from the tastes of the average known person. Take from each topic's weight `price` times
+# the square of its fatigue. A weight must not go below 0, and a boring topic gets 0.
+
+
+# %%
+def weights(tastes, fatigue, resting, price):
+    # solution
+    return np.maximum(tastes - price * fatigue**2, 0) * (resting == 0)
+    # wrong: return np.maximum(tastes - price * fatigue**2, 0)
+    # end
+
+
+class Mine(subenv.Agent):
+    def __init__(self, task, seed=None, price=0.5):
+        super().__init__(task, seed)
+        self.tastes, self.price = task.known_preferences.mean(axis=0), price
+
+    def act(self, observation):
+        now = weights(self.tastes, observation["fatigue"], observation["resting"], self.price)
+        return greedy(ProbabilisticCoverage(self.task.topics, now), self.task.k)
+
+
+# %%
+tastes, fatigue, resting = np.full(4, 0.5), np.array([0, 0.5, 0.9, 0]), np.array([0, 0, 0, 0.3])
+check(
+    "Weights at price 1",
+    weights(tastes, fatigue, resting, 1.0),
+    [0.5, 0.25, 0, 0],
+    "square the fatigue, stop at 0, and give 0 wherever resting is above 0.",
+)
+print("Right.")
+
+# %% [markdown]
+# `GreedySlate` knows each person's true tastes, and your agent does not. Rank the four, then run.
+
+# %%
+agents = {"greed": "GreedySlate", "random": "RandomAgent"}
+agents |= {f"price {price}": {"type": Mine, "price": price} for price in (0, 1)}
+results = subenv.compare(sessions, agents, runs=3, episodes=15)
+results.plot()
+results.summary.query("metric in ['total_clicks', 'rounds_stayed']")
+
+# %% [markdown]
+# ## To think about
+#
+# 1. Greed's curve is the steepest at first. Why does it go flat?
+# 2. Set `leave=0`. Does greed still lose? What does that say about what the price is paying for?
+# 3. In lab 2, no policy could do much better than greed. What has changed, in the words of
+#    reinforcement learning?
+
+# %% [markdown] tags=["answer"]
+# ## Answers
+#
+# 1. It bores people quickly, and each boredom is a chance in four that they leave. Somebody who has
+#    left clicks no more. Random slates bore less often, so they keep people more than twice as
+#    long, and earn more in all.
+# 2. No: it then does about as well as pacing. A boring topic costs little while there are others to
+#    show. Nearly all of the price pays for the risk that the person leaves.
+# 3. An action now changes the state. The best action for this visit's reward is no longer the best
+#    for the return, so there is something to plan, or to learn.

@@ -1,0 +1,50 @@
+import re
+
+import gymnasium as gym
+import pytest
+
+import subenv_agents
+from subenv.cli.reference import subjects, topic
+from subenv.envs import ENVIRONMENTS
+
+
+@pytest.mark.parametrize("name", subjects())
+def test_every_public_name_and_option_is_explained(name):
+    found = topic(name, subjects()[name])
+    assert found.text
+    assert [option.name for option in found.options if not option.meaning] == []
+
+
+@pytest.mark.parametrize("id_", ENVIRONMENTS)
+def test_the_listed_defaults_are_those_in_use(id_):
+    options = {o.name: eval(o.default) for o in topic(id_, subjects()[id_]).options}
+    assert {"instance_seed", "render_mode"} <= set(options)
+    usual, spelled_out = gym.make(id_), gym.make(id_, **options)
+    assert usual.action_space == spelled_out.action_space
+    assert usual.observation_space == spelled_out.observation_space
+
+
+def test_options_that_are_handed_on_are_listed_and_fixed_ones_are_not():
+    found = topic("subenv_agents.UniformGreedy", subenv_agents.UniformGreedy)
+    assert [o.name for o in found.options] == ["tau", "epsilon", "delta", "budget", "batch"]
+
+
+@pytest.mark.parametrize(
+    ("name", "shown"),
+    [
+        ("subenv/AdPlacement-v0", "rounds +10000"),
+        ("SlateSessions", "patience +1.5"),
+        ("ValueQueries-v0", "max_steps +1000000"),
+        ("LSBGreedy", "regularisation +1.0"),
+        ("RandomAgent", "at random"),
+        ("logs.evaluate", "policy +required"),
+        ("quickstart", "runs = 5"),
+    ],
+)
+def test_list_shows_one_thing(command, name, shown):
+    assert re.search(shown, command("list", name).out)
+
+
+def test_list_offers_the_nearest_name(command):
+    outcome = command("list", "LSBGready")
+    assert (outcome.status, 'Did you mean "LSBGreedy"' in outcome.err) == (2, True)
