@@ -40,6 +40,10 @@ def main():
         detail=f"{cold:.0f} s against {warm:.0f} s",
     )
 
+    usual, one = (min(run("quickstart", *w) for _ in range(5)) for w in ([], ["--jobs", "1"]))
+    detail = f"{usual:.1f} s against {one:.1f} s"
+    show("quickstart: time by default over --jobs 1", usual / one, at_most=1.1, detail=detail)
+
     run("movie-questions", "--runs", "1", "--set", "env.rounds=10")
     one, two = (run("movie-questions", "--runs", "20", "--jobs", jobs) for jobs in "12")
     show(
