@@ -116,7 +116,7 @@ def _draw(axes: Axes, panel: Panel, runs: Runs) -> None:
     if panel.swept and _is_wide(np.concatenate([line.mean for line in panel.lines]), 30):
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:,.10g}")
-    axes.set(xlabel=printable(panel.x_label), ylabel=wrapped(panel.y_label, 36))
+    axes.set(xlabel=printable(panel.x_label), ylabel=printable(panel.y_label))
     axes.set_title(wrapped(panel.title, 55), size=10)
 
 

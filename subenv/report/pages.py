@@ -43,7 +43,11 @@ def report_page(runs: Runs) -> str:
         scenario=manifest.scenario,
         metrics=metrics,
         agents=[
-            (findings.agent_label(runs, cell), manifest.agents.get(name, {}).get("does", ""))
+            (
+                findings.agent_label(runs, cell),
+                manifest.agents.get(name, {}).get("does", ""),
+                label(manifest.scenario["agents"][name].get("type")),
+            )
             for name, cell in agents.items()
         ],
         overall=findings.overall(standings) if swept else None,

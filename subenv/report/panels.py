@@ -73,7 +73,7 @@ def _interval(runs: Runs, cell: CellEntry, metric: str) -> Interval | None:
 
 def _axis_label(runs: Runs, metric: str) -> str:
     about = runs.manifest.metrics[metric]
-    return f"{runs.manifest.metric_label(metric)} ({about['unit']}; {about['better']} is better)"
+    return f"{runs.manifest.metric_label(metric)} ({about['unit']})\n{about['better']} is better"
 
 
 def sweep_panels(runs: Runs, metric: str | None) -> list[Panel]:

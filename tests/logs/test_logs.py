@@ -62,8 +62,8 @@ def test_estimators_are_unbiased_and_their_intervals_cover():
             truth, abs=3 * rows["estimate"].sem() + 0.005
         )
         assert ((rows["ci_low"] < truth) & (truth < rows["ci_high"])).mean() >= 0.85
-    errors = (found["estimate"] - truth).abs().groupby(found["estimator"]).mean()
-    assert max(errors["direct"], errors["doubly-robust"]) < errors["ips"]
+    widths = (found["ci_high"] - found["ci_low"]).groupby(found["estimator"]).mean()
+    assert widths["direct"] < widths["doubly-robust"] < widths["ips"]
 
 
 def test_a_random_policy_is_judged_from_a_recorded_log():

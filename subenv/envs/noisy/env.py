@@ -194,7 +194,7 @@ class NoisyEnvironment(Environment):
         ]
         pixels = self._problem.pixels
         pictures = [] if pixels is None else [as_png(pixels[item]) for item in self._picks]
-        columns = ["#", "Item", "True gain", "Best gain", "Queries"]
+        columns = ["#", "Item", "It really adds", "The best adds", "Answers"]
         return [Exhibit("chosen set", columns, rows, pictures=pictures)]
 
     def choices(self) -> list[int]:

@@ -1,0 +1,61 @@
+"""The reference pages, as Markdown."""
+
+import re
+import subprocess
+import sys
+
+from subenv.cli.reference import subjects, topic
+from subenv.experiment.scenario import bundled, read_scenario
+
+
+def prose(text):
+    """Keep formulas from being read as markup, and set examples apart."""
+    parts = []
+    for paragraph in text.split("\n\n"):
+        if paragraph.startswith(">>>"):
+            parts.append(f"```pycon\n{paragraph}\n```")
+        else:
+            parts.append(re.sub(r"`[^`]*`|([*_\[\]<>|]|^[-+])", escaped, paragraph, flags=re.M))
+    return "\n\n".join(parts)
+
+
+def escaped(match):
+    return f"\\{match[1]}" if match[1] else match[0]
+
+
+def entry(name, subject):
+    found = topic(name, subject)
+    lines = [f"## {prose(name.removeprefix('subenv_agents.'))}", ""]
+    lines += [f"```python\n{found.call}\n```", ""] * bool(found.call)
+    lines += [prose(found.text), ""]
+    for option, default, meaning in found.options:
+        lines.append(f"- `{option}{f'={default}' if default else ''}`: {prose(meaning)}")
+    lines += ["", "It has:", ""] * bool(found.members)
+    lines += [f"- `{name}`{text and ': '}{prose(text)}" for name, text in found.members.items()]
+    return "\n".join(lines)
+
+
+def entries(pattern):
+    return "\n\n".join(entry(*pair) for pair in subjects().items() if re.match(pattern, pair[0]))
+
+
+def commands():
+    names = "run,report,list,reproduce,data describe,data fetch,logs evaluate,logs attention"
+    parts = []
+    for name in [*names.split(","), "play", "poll"]:
+        words = [sys.executable, "-m", "subenv", *name.split(), "--help"]
+        parts.append(f"## subenv {name}\n\n```text\n{subprocess.check_output(words).decode()}```")
+    return "\n\n".join(parts)
+
+
+def scenarios():
+    return "\n".join(f"- `{name}`: {read_scenario(path).title}" for name, path in bundled().items())
+
+
+PARTS = {
+    "environments": lambda: entries("subenv/"),
+    "agents": lambda: entries("subenv_agents"),
+    "library": lambda: entries(r"subenv\.|Results"),
+    "commands": commands,
+    "scenarios": scenarios,
+}
