@@ -118,7 +118,8 @@ def _statement(manifest: Manifest, claim: Table) -> str:
     if "within" in claim:
         return f"{agent} is at most {100 * claim['within']:g}% behind {rival} ({metric})"
     size = f" by a factor of {claim['by']:g}" if "by" in claim else ""
-    return f"{agent} beats {rival}{size} ({metric})"
+    beats = "beats" if isinstance(claim["than"], str) else "does better than"
+    return f"{agent} {beats} {rival}{size} ({metric})"
 
 
 def remarks(runs: Runs) -> list[str]:
@@ -202,6 +203,8 @@ def _lead(runs: Runs, ranked: list[CellEntry], metric: str) -> tuple[str | None,
         certainty = "One run cannot tell that from chance."
     elif lead.low == lead.high == 0:
         headline, certainty = f"{name} and {rival} are identical", "They tie in every run."
+        if rest[1:]:
+            certainty += f" Next, {agent_label(runs, rest[1])} {_scores(runs, rest[1], metric)}."
     elif runs.never_differ([first, rest[0]], metric):
         headline = f"{name} is ahead, on this one instance"
         certainty = f"{gap}. The runs were identical, so another instance may give another winner."

@@ -141,7 +141,7 @@ class InteractiveEnvironment(MaskedEnvironment):
         return (
             []
             if self._outcome()[0]
-            else ["Some users were still not covered when the questions ran out."]
+            else ["Some users' goals were still not met when the questions ran out."]
         )
 
     def exhibits(self) -> list[Exhibit]:

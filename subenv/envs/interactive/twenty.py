@@ -104,6 +104,13 @@ class TwentyQuestions(InteractiveEnvironment):
         doubt = {} if self._game is None else single(shortfall=self._game.shortfall())
         return super().series() | doubt
 
+    def remarks(self) -> list[str]:
+        cause = (
+            " With wrong answers, items that differ in few questions cannot be told apart. "
+            "Raise remaining, lower confidence, or give data with more questions."
+        )
+        return [remark + cause * bool(self.task.error) for remark in super().remarks()]
+
     def exhibits(self) -> list[Exhibit]:
         if self._game is None:
             return super().exhibits()
