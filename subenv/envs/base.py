@@ -147,9 +147,9 @@ def checked_action(space: Any, action: Any) -> Any:
 
 @kernel
 def _are_below(values: Ints, limits: Ints) -> bool:
-    valid, flat_limits = True, limits.ravel()
-    for index, value in enumerate(values.ravel()):
-        valid &= bool((value >= 0) & (value < flat_limits[index]))
+    valid, flat, flat_limits = True, values.ravel(), limits.ravel()
+    for index in range(np.uint64(len(flat))):  # unsigned, a negative value is too great
+        valid &= bool(np.uint64(flat[index]) < np.uint64(flat_limits[index]))
     return valid
 
 

@@ -102,23 +102,24 @@ class NativeVector(VectorEnv[Observation, Any, Any], Restorable, ABC):
         if self._ended is None:
             raise gym.error.ResetNeeded("no episode is running: call reset() first")
         actions, live = checked_action(self._limits, actions), ~self._ended
-        if self.metadata["autoreset_mode"] is AutoresetMode.DISABLED and not live.all():
+        mode, n_ended = self.metadata["autoreset_mode"], np.count_nonzero(self._ended)
+        if mode is AutoresetMode.DISABLED and n_ended:
             raise gym.error.ResetNeeded(
                 'an episode has ended: reset it, with the option "reset_mask"'
             )
-        if live.any():
+        if n_ended < self.num_envs:
             rewards, terminated, truncated, info = self._play(actions, live)
-            if not live.all():
+            if n_ended:
                 for values in (rewards, *info.values()):
                     values[self._ended] = None if values.dtype == object else 0
             info |= {f"_{key}": live.copy() for key in info}
         else:
             rewards, terminated, truncated, info = np.zeros(len(live)), live.copy(), live.copy(), {}
         starting, self._ended = self._ended, terminated | truncated
-        if self.metadata["autoreset_mode"] is AutoresetMode.SAME_STEP and self._ended.any():
+        if mode is AutoresetMode.SAME_STEP and np.count_nonzero(self._ended):
             starting, self._ended = self._ended, starting
             info = self._with_finals(info, starting)
-        if starting.any():
+        if np.count_nonzero(starting):
             self._begin(np.flatnonzero(starting))
         return self._observation(), rewards, terminated, truncated, info
 
@@ -172,20 +173,28 @@ class Uniforms(Restorable):
     def next(self, rngs: list[np.random.Generator], members: Ints | None = None) -> Floats:
         """Return a row for each of some members. Past the last round it means nothing."""
         members, size = np.arange(len(rngs)) if members is None else members, self._block.shape[1]
-        if len(empty := members[self._place[members] == size]):
+        rows = np.empty((len(members), self._block.shape[2]))
+        if not _take_rows(self._block, self._place, members, rows):
+            empty = members[self._place[members] == size]
             counts = np.minimum(self._undrawn[empty], size)
             for member, start in zip(empty.tolist(), (size - counts).tolist(), strict=True):
                 rngs[member].random(out=self._block[member, start:])
             self._undrawn[empty] -= counts
             self._place[empty] = size - np.maximum(counts, 1)
-        return _take_rows(self._block, self._place, members)
+            _take_rows(self._block, self._place, members, rows)
+        return rows
 
 
 @kernel
-def _take_rows(block: Floats, place: Ints, members: Ints) -> Floats:
-    rows = np.empty((len(members), block.shape[2]))
-    for row, member in enumerate(members):
-        for column in range(block.shape[2]):
-            rows[row, column] = block[member, place[member], column]
+def _take_rows(block: Floats, place: Ints, members: Ints, rows: Floats) -> bool:
+    """Take nothing, and say so, if some member's block is used up."""
+    for member in members:
+        if place[member] == block.shape[1]:
+            return False
+    for row in range(np.uint64(len(members))):
+        member = np.uint64(members[row])
+        here = np.uint64(place[member])
+        for column in range(np.uint64(block.shape[2])):
+            rows[row, column] = block[member, here, column]
         place[member] += 1
-    return rows
+    return True

@@ -75,6 +75,12 @@ def slate_numbers(frame: pd.DataFrame) -> Ints:
     """Number the slates from 0, in their order. Two users' slates may have one name."""
     if "slate" not in frame:
         return np.arange(len(frame))
+    columns = [frame[key] for key in ("slate", "user") if key in frame]
+    if len(frame) and all(column.dtype == np.int64 for column in columns):  # quick, if in order
+        slates, users = columns[0].to_numpy(), columns[-1].to_numpy()
+        later = slates[1:] > slates[:-1]
+        if (later | (slates[1:] == slates[:-1]) & (users[1:] == users[:-1])).all():
+            return np.append(0, np.cumsum(later))
     numbers: Ints = pd.factorize(frame["slate"])[0]
     if "user" in frame:
         numbers = pd.factorize(numbers * (len(frame) + 1) + pd.factorize(frame["user"])[0])[0]
@@ -99,7 +105,7 @@ def _typed(sheet: Sheet, column: Column, form: Format) -> "pd.Series[Any]":
     """Return the distinct values as whole numbers, or else numbers, or else text."""
     ids = cells.as_ids(column)
     if type(ids[0]) is int:
-        return pd.Series(ids)
+        return pd.Series(np.array(ids))
     missing = cells.missing(column)
     if name_key(column.name).removesuffix("id") in _ID_NAMES:
         texts = [value for value in column.values if value]

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..._errors import InputError
 from .large import Shape, read_large
@@ -162,6 +163,8 @@ def _collect(name: str, rows: Iterator[Row], names: list[str], notes: list[str])
 
 def _column(name: str, chunks: Any) -> Column:
     cells = chunks.dictionary_encode().combine_chunks()
-    return Column.from_codes(
-        name, cells.indices.to_numpy(), cells.dictionary.to_pylist(), all_used=True
-    )
+    codes, values = cells.indices.to_numpy(), cells.dictionary
+    listed = values.to_numpy(zero_copy_only=False).tolist()
+    if values.type == pa.string() and pc.all(pc.ascii_is_decimal(values)).as_py():
+        return Column(name, codes, listed)  # such as ids, which are many, and need no cleaning
+    return Column.from_codes(name, codes, listed, all_used=True)

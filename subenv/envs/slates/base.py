@@ -68,15 +68,17 @@ class SlateEnvironment(Environment):
 
     def _play(self, slate: Ints) -> Step:
         visitors = self.visitors
-        uniforms = None if visitors.keyed else self.np_random.random((1, len(slate)))
-        leaving = visitors.visit(slate[None], uniforms)
-        self._scores.frombytes(visitors.scores.tobytes())
-        self._last = slate, visitors.clicks.tobytes()
+        leaving = visitors.visit(slate[None])
+        left = leaving is not None and bool(leaving[0])
+        return self._noted(slate, visitors.scores.tobytes(), self._observation(), left)
+
+    def _noted(self, slate: Ints, scores: bytes, observation: Observation, left: bool) -> Step:
+        self._scores.frombytes(scores)
+        self._last = slate, observation["clicks"].tobytes()
         if len(self._first_visits) < _VISITS_SHOWN:
             self._first_visits.append(self._last)
-        left = leaving is not None and bool(leaving[0])
         truncated = not left and len(self._scores) == 3 * self.task.rounds
-        return self._observation(), self._scores[-3], left, truncated, self._info()
+        return observation, self._scores[-3], left, truncated, self._info()
 
     def _observation(self) -> Observation:
         return {key: values[0] for key, values in self.visitors.observation().items()}

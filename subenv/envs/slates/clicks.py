@@ -53,9 +53,10 @@ def visits(
     If `likes` has columns, a liked item attracts in place of the formula, and items are spent.
     `clicks` is written. `totals` sums the features of the items examined, and of those clicked.
     """
-    (people, k), d, replay = slates.shape, topics.shape[1], likes.shape[1] > 0
-    scores, uncovered = np.empty((3, people)), np.empty(d)
-    for i in range(people):
+    # Unsigned indices save a check for negative ones at each access.
+    k, d, replay = np.uint64(slates.shape[1]), np.uint64(topics.shape[1]), likes.shape[1] > 0
+    scores, uncovered, x = np.empty((3, len(slates))), np.empty(d), np.empty(d)
+    for i in range(np.uint64(len(slates))):
         count, expected, covered = 0.0, 0.0, 0.0
         for topic in range(d):
             uncovered[topic] = awake[i, topic]
@@ -66,32 +67,57 @@ def visits(
                 idle |= slates[i, earlier] == slates[i, position]
             if idle:
                 continue
-            attraction, coverage = 0.0, 0.0
+            examined = not (cascade and count > 0)
+            attraction, seen = 0.0, attention[position] * examined
             for topic in range(d):
-                x = topics[item, topic] * uncovered[topic]
-                attraction, coverage = attraction + weights[i, topic] * x, coverage + x
+                x[topic] = new = topics[item, topic] * uncovered[topic]
+                attraction += weights[i, topic] * new
+                totals[i, 0, topic] += seen * new
+                uncovered[topic] -= new
             chance = attention[position] * (likes[i, item] if replay else min(attraction, 1.0))
             expected += chance * (1.0 - expected) if cascade else chance
-            examined = not (cascade and count > 0)
-            clicked = 1.0 * (examined & (uniforms[i, position] < chance))
-            clicks[i, position], count, covered = clicked, count + clicked, covered + coverage
+            if examined and uniforms[i, position] < chance:
+                clicks[i, position], count = 1.0, count + 1
+                for topic in range(d):
+                    totals[i, 1, topic] += x[topic]
             if replay and examined:
                 unspent[i, item] = False
-            seen = attention[position] * examined
-            for topic in range(d):
-                x = topics[item, topic] * uncovered[topic]
-                totals[i, 0, topic] += seen * x
-                totals[i, 1, topic] += clicked * x
-                uncovered[topic] -= x
+        for topic in range(d):
+            covered += awake[i, topic] - uncovered[topic]
         scores[0, i], scores[1, i], scores[2, i] = count, expected, covered
     return scores
 
 
 @kernel
+def visit_alone(
+    topics: Floats,
+    attention: Floats,
+    cascade: bool,
+    weights: Floats,
+    slate: Ints,
+    uniforms: Floats,
+    totals: Floats,
+    out: Floats,
+) -> None:
+    """Do all of a step for one person of the plain model, since each call from Python is dear.
+
+    `out` gets the three scores, `clicks`, `shown` and `clicked`.
+    """
+    k, d, nothing = len(slate), topics.shape[1], np.empty((1, 0), np.bool_)
+    awake = np.ones((1, d))
+    clicks, summaries = out[3 : 3 + k].reshape(1, k), out[3 + k :].reshape(2, 1, d)
+    slates, draws = slate.reshape(1, k), uniforms.reshape(1, k)
+    out[:3] = visits(
+        topics, attention, cascade, weights, awake, nothing, nothing, slates, draws, totals, clicks
+    )[:, 0]
+    summarise(totals, summaries[0], summaries[1])
+
+
+@kernel
 def summarise(totals: Floats, shown: Floats, clicked: Floats) -> None:
     """Write each person's `shown` and `clicked`, from 0 to 1."""
-    for i in range(len(totals)):
-        for topic in range(totals.shape[2]):
+    for i in range(np.uint64(len(totals))):
+        for topic in range(np.uint64(totals.shape[2])):
             examined = totals[i, 0, topic]
             shown[i, topic] = examined / (examined + HALF_SHOWN)
             clicked[i, topic] = min(totals[i, 1, topic] / (examined + 1.0), 1.0)

@@ -6,11 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _checks as check
-from ..._types import Floats, Info
+from ..._types import Floats, Info, Ints
 from ...data.loading import Data
+from ..base import Step
 from ..metrics import Curve, Exhibit, Metric, final_mean, joined, mean_total, running_total
 from .audience import PARTS, audience_of
 from .base import CLICKS, SlateEnvironment
+from .clicks import visit_alone
 from .task import SlateTask, leading_topics, task_fields
 
 
@@ -95,6 +97,16 @@ class SlateClicks(SlateEnvironment):
         )
         task = SlateTask(**task_fields(audience, k, rounds, click_model, attention))
         super().__init__(audience, task, user, render_mode)
+
+    def _play(self, slate: Ints) -> Step:
+        task, person = self.task, self.visitors
+        k, d, cascade = task.k, len(task.topic_names), task.click_model == "cascade"
+        draws, out = self.np_random.random(k), np.empty(3 + k + 2 * d)
+        visit_alone(
+            task.topics, task.attention, cascade, person.weights, slate, draws, person.totals, out
+        )
+        observation = {"clicked": out[-d:], "clicks": out[3 : 3 + k], "shown": out[3 + k : -d]}
+        return self._noted(slate, out[:3].tobytes(), observation, False)
 
     def _info(self) -> Info:
         expected = self._scores[-2] if self._scores else 0.0  # quicker than through arrays

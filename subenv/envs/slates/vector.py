@@ -30,8 +30,9 @@ class _SlateVector(NativeVector):
         leaving = visitors.visit(
             slates, None if visitors.keyed else self._uniforms.next(self._rngs)
         )
-        left = np.zeros(len(live), bool) if leaving is None else leaving & live
-        truncated = live & ~left & (visitors.rounds == self.task.rounds)
+        left, truncated = np.zeros(len(live), bool), live & (visitors.rounds == self.task.rounds)
+        if leaving is not None:
+            left, truncated = leaving & live, truncated & ~leaving
         return visitors.scores[0].copy(), left, truncated, visitors.info()
 
     def _observation(self) -> Observation:
