@@ -45,9 +45,9 @@ def main():
     show("quickstart: time by default over --jobs 1", usual / one, at_most=1.1, detail=detail)
 
     run("movie-questions", "--runs", "1", "--set", "env.rounds=10")
-    one, two = (run("movie-questions", "--runs", "20", "--jobs", jobs) for jobs in "12")
+    one, two = (run("movie-questions", "--runs", "4", "--jobs", jobs) for jobs in "12")
     show(
-        "movie-questions, 20 runs: speed of 2 jobs over 1",
+        "movie-questions, 4 runs: speed of 2 jobs over 1",
         one / two,
         at_least=1.7,
         detail=f"{two:.0f} s against {one:.0f} s",

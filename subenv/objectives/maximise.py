@@ -47,6 +47,8 @@ def greedy(
     Wolsey & Fisher 1978). Ties go to the lowest index.
 
     Args:
+        objective: the function to maximise.
+        k: how many items to choose.
         constraint: a `PartitionMatroid`, or a function that tells whether a list is allowed. The
             set then stops growing when nothing more is allowed, and k may be left out.
         among: the items to choose from, such as a shortlist.
@@ -57,8 +59,6 @@ def greedy(
             their cost, and the result is the best of each prefix with the one item of greatest gain
             that still fits. With no other limit, that keeps 1/2 of the best possible (Yaroslavtsev,
             Zhou & Avdiukhin 2020).
-        objective: the function to maximise.
-        k: how many items to choose.
 
     >>> from subenv.objectives import SetCoverage
     >>> greedy(SetCoverage([{1, 2}, {1, 2, 3}, {4}]), 2)
@@ -129,12 +129,13 @@ def _leader(state: State, items: Ints, bounds: Floats, costs: Floats | None = No
     """Return the place of the greatest gain for its cost, or None if no item is open.
 
     Gains only shrink, so a stale one is an upper bound. Recompute them, highest first, until none
-    of the rest can win (Minoux 1978). Batches double, to spare Python's loop.
+    of the rest can win, or tie from an earlier place (Minoux 1978). Batches double, to spare
+    Python's loop.
     """
     scores = bounds if costs is None else bounds / costs
     if not len(scores) or (top := scores.max()) == -np.inf:
         return None
-    stale, best, size = np.flatnonzero(scores > -np.inf), -np.inf, 1
+    stale, best, leader, size = np.flatnonzero(scores > -np.inf), -np.inf, len(scores), 1
     if top == np.inf or len(stale) <= _FEW:
         size = len(stale)
     while len(stale):
@@ -143,8 +144,11 @@ def _leader(state: State, items: Ints, bounds: Floats, costs: Floats | None = No
         batch, stale = stale[:size], stale[size:]
         bounds[batch] = state.gains(items[batch])
         scores[batch] = bounds[batch] if costs is None else bounds[batch] / costs[batch]
-        best, size = max(best, scores[batch].max()), 2 * size
-        stale = stale[scores[stale] >= _tied_with(best)]
+        if (top := scores[batch].max()) >= best:
+            first = batch[scores[batch] == top].min()
+            best, leader = top, first if top > best else min(first, leader)
+        rest, size = scores[stale], 2 * size
+        stale = stale[(rest > best) | (rest >= _tied_with(best)) & (stale < leader)]
     return first_best(scores)
 
 

@@ -123,3 +123,14 @@ def test_a_cheap_item_does_not_shut_out_a_rich_one():
 def test_a_mistake_names_its_place(call, text):
     with pytest.raises(InputError, match=text):
         call(CappedSum([1, 1]))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_lazy_greedy_takes_the_first_of_many_ties(seed):
+    table = np.random.default_rng(seed).integers(150, size=(400, 3))
+    f, plain = SetCoverage([set(row) for row in table.tolist()]), []
+    for _ in range(70):
+        gains = f.gains(plain)
+        gains[plain] = -1
+        plain.append(int(gains.argmax()))
+    assert greedy(f, 70) == plain

@@ -41,7 +41,7 @@ def read_large(
                 pyarrow.csv.ReadOptions(
                     column_names=names,
                     skip_rows=first_line - 1,
-                    block_size=1 << (20 if types else 22),
+                    block_size=1 << (20 if types else 24),
                 ),
                 pyarrow.csv.ParseOptions(
                     delimiter=separator,
