@@ -81,10 +81,14 @@ def from_points(name, path):
     points, started = np.load(path), time.perf_counter()
     if name == "apricot":
         from apricot import FacilityLocationSelection
+        from sklearn.neighbors import kneighbors_graph
 
-        FacilityLocationSelection(100, metric="cosine", n_neighbors=100, optimizer="lazy").fit(
-            points
-        )
+        # Its own n_neighbors= builds an n × n table, and fails with SciPy's 64-bit indices.
+        graph = kneighbors_graph(points, 100, mode="distance", metric="cosine", include_self=True)
+        graph.data = np.maximum(1 - graph.data, 0)
+        graph = graph.T.tocsr()
+        graph.indices, graph.indptr = graph.indices.astype("int32"), graph.indptr.astype("int32")
+        FacilityLocationSelection(100, metric="precomputed", optimizer="lazy").fit(graph)
     else:
         from submodlib import FacilityLocationFunction
 
