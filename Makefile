@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/subenv run quickstart
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 # The tests, on the lowest version of each dependency that pyproject.toml allows.
 test-oldest:

@@ -1,10 +1,12 @@
 import os
+import random
 import shutil
 import sys
 from pathlib import Path
 from typing import NamedTuple
 
 import matplotlib
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -21,6 +23,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_luck(monkeypatch):
+    """Give even a generator without a seed the same numbers in every run of a test."""
+    monkeypatch.setattr(np.random.bit_generator, "randbits", random.Random(0).getrandbits)
 
 
 @pytest.fixture(scope="session")

@@ -14,7 +14,7 @@ MODULES = [
     module.name
     for package in (subenv, subenv_agents)
     for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
-    if ">>>" in Path(module.module_finder.find_spec(module.name).origin).read_text("utf-8")
+    if "    >>> " in Path(module.module_finder.find_spec(module.name).origin).read_text("utf-8")
 ]
 
 

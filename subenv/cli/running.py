@@ -168,7 +168,7 @@ def show_results(results: "Runs", store: "Store") -> None:
         say(f"\n{standings[0].headline}. {standings[0].detail}")
     for claim in findings.judgements(results):
         where = f", at {claim.setting}" if claim.setting else ""
-        say(f"Claim: {claim.statement}{where}: {claim.verdict}")
+        say(f"Claim that {claim.statement}{where}: {claim.verdict}")
     for remark in findings.remarks(results):
         say(f"Note: {remark}")
     say(f"\nReport: {store.folder / 'report.html'}")

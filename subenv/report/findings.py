@@ -116,10 +116,10 @@ def _statement(manifest: Manifest, claim: Table) -> str:
     if elsewhere := setting_label(claim.get("than_where", {})):
         rival = f"{'its own score' if claim['than'] == claim['better'] else rival} at {elsewhere}"
     if "within" in claim:
-        return f"{agent} is at most {100 * claim['within']:g}% behind {rival} ({metric})"
+        return f"{agent} is at most {100 * claim['within']:g}% behind {rival} on {metric}"
     size = f" by a factor of {claim['by']:g}" if "by" in claim else ""
     beats = "beats" if isinstance(claim["than"], str) else "does better than"
-    return f"{agent} {beats} {rival}{size} ({metric})"
+    return f"{agent} {beats} {rival} on {metric}{size}"
 
 
 def remarks(runs: Runs) -> list[str]:

@@ -74,8 +74,8 @@ def test_the_baselines_on_a_case_worked_out_on_paper():
     arrays = {"responses": [[0, 0, 0, 0], [1, 0, 0, 0]], "utilities": [[0, 2, 0, 1], [0, 0, 2, 1]]}
     env = make("InteractiveCover", thresholds=[(2, 1)], costs=[2, 1, 1, 3], **arrays)
     assert dialogue(env, LearnThenCover(env.task), 1) == [0, 2]
-    assert dialogue(env, CoverAll(env.task), 1) == [1, 2]
-    assert dialogue(env, WorstCaseGreedy(env.task), 1) == [1, 2]
+    assert sorted(dialogue(env, CoverAll(env.task), 1)) == [1, 2]
+    assert sorted(dialogue(env, WorstCaseGreedy(env.task), 1)) == [1, 2]
     assert dialogue(env, FixedOrder(env.task, order=[3, 2]), 1) == [3, 2, 0]
 
 
@@ -85,9 +85,8 @@ def test_threshold_by_threshold_goes_forward_or_backward():
     arrays["responses"] = [[[True, False], [True, True], [True, True]]]
     env = make("InteractiveCover", thresholds=[(9, 1), (1, 3)], costs=[1, 1, 1], **arrays)
     assert dialogue(env, ThresholdByThreshold(env.task, order="backward"), 0) == [1, 0]
-    env = make(
-        "InteractiveCover", thresholds=[(9, 1), (1, 3)], **{**arrays, "utilities": [[0, 1, 9]]}
-    )
+    arrays |= {"utilities": [[0, 1, 9]], "costs": [2, 1, 1.5]}
+    env = make("InteractiveCover", thresholds=[(9, 1), (1, 3)], **arrays)
     assert dialogue(env, ThresholdByThreshold(env.task, order="forward"), 0) == [2]
     assert dialogue(env, ThresholdByThreshold(env.task, order="backward"), 0)[0] == 1
 

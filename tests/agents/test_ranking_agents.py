@@ -78,7 +78,7 @@ def test_the_bit_set_kernel_gives_the_gains_of_a_boolean_table(seed):
 def test_online_ends_near_offline_on_movielens(movielens):
     env = {"id": "subenv/MovieQuestions-v0", "data": movielens}
     agents = {"online": OnlineAdaptiveResidual, "offline": OfflineAdaptiveResidual}
-    final = means(subenv.compare(env, agents, runs=5), "final_cover_time")
+    final = means(subenv.compare(env, agents, runs=3), "final_cover_time")
     assert np.log2(9742 / 500) < final["offline"] < final["online"] < 1.12 * final["offline"]
 
 

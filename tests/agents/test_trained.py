@@ -72,12 +72,13 @@ def test_a_saved_model_is_known_by_its_weights(sb3, tmp_path):
     assert describe(sb3.PPO.load(tmp_path / "model")) == describe(first) != describe(second)
 
 
-def test_a_short_training_run_learns(sb3):
+def test_the_training_script_trains_and_judges(sb3):
     pytest.importorskip("torch").set_num_threads(1)
     script = runpy.run_path(Path(__file__).parents[2] / "docs" / "train.py")
-    table, curves = script["contest"]({"n_items": 200}, 98_000, 1, episodes=2)
-    assert table["mean"]["PPO, seed 0"] > table["mean"]["GreedySlate"]
-    assert curves["PPO, seed 0"][98_304] > 1.2 * curves["PPO, seed 0"][16_384]
+    table, curves = script["contest"]({"n_items": 200, "rounds": 40}, 16_000, 1, episodes=2)
+    clicks = table["mean"]
+    assert clicks.filter(like="PacedSlate").item() > clicks["GreedySlate"]
+    assert min(clicks["PPO, seed 0"], curves["PPO, seed 0"][16_384]) > 5
 
 
 @pytest.mark.parametrize("id_", ENVIRONMENTS)

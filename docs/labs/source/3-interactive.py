@@ -92,7 +92,7 @@ for seed in range(10):
 print("Right.")
 
 # %%
-results = subenv.compare(env, [Mine, "WorstCaseGreedy", "FixedOrder"], runs=3, episodes=100)
+results = subenv.compare(env, [Mine, "WorstCaseGreedy", "FixedOrder"], runs=3, episodes=50)
 results.plot()
 results.summary.query("metric in ['cost', 'worst_cost']")
 
@@ -114,7 +114,7 @@ results.summary.query("metric in ['cost', 'worst_cost']")
 
 # %%
 agents = ["LearnThenCover", "CoverAll", "WorstCaseGreedy"]
-results = subenv.compare("subenv/InteractiveCover-v0", agents, runs=3, episodes=100)
+results = subenv.compare("subenv/InteractiveCover-v0", agents, runs=3, episodes=50)
 results.plot()
 results.summary.query("metric == 'cost'")
 

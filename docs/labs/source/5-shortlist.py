@@ -61,7 +61,7 @@ print("Right.")
 # ## 2. The agent
 #
 # Stock the film that adds most to `worth`, again and again. Trying every film is slow, so this
-# agent tries only the 40 with the most votes.
+# agent tries only the 25 with the most votes.
 
 
 # %%
@@ -69,7 +69,7 @@ class Mine(subenv.Agent):
     def reset(self, observation, info):
         people, k = self.task.objectives, self.task.k
         taken = [item for f in people for item in greedy(f, k)]
-        self.candidates = np.argsort(-np.bincount(taken, minlength=self.task.n_items))[:40]
+        self.candidates = np.argsort(-np.bincount(taken, minlength=self.task.n_items))[:25]
 
     def act(self, observation):
         stocked = list(np.flatnonzero(observation["action_mask"] == 0))

@@ -98,7 +98,7 @@ print("Right.")
 # %%
 agents = {"greed": "GreedySlate", "random": "RandomAgent"}
 agents |= {f"price {price}": {"type": Mine, "price": price} for price in (0, 1)}
-results = subenv.compare(sessions, agents, runs=3, episodes=15)
+results = subenv.compare(sessions, agents, runs=3, episodes=10)
 results.plot()
 results.summary.query("metric in ['total_clicks', 'rounds_stayed']")
 

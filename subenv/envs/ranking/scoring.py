@@ -29,7 +29,7 @@ def metrics_in(items: str, loss: str = "cover-time") -> tuple[Metric, ...]:
             items,
             "lower",
             f"how many {items} it takes until a user's goal is met, over all rounds",
-            label="Needed overall",
+            label=f"{items.title()} needed overall",
             says=f"needs {{}} {items} a user",
         ),
         Metric(
@@ -39,7 +39,7 @@ def metrics_in(items: str, loss: str = "cover-time") -> tuple[Metric, ...]:
             f"how many {items} it takes until a user's goal is met, in the last tenth of the run",
             "cover_time",
             final_mean,
-            label="Needed in the end",
+            label=f"{items.title()} needed in the end",
             says=f"needs {{}} {items} a user in the end",
         ),
         Metric(

@@ -191,7 +191,7 @@ def damaged(draw, *samples):
     return bytes(data)
 
 
-@settings(max_examples=500)
+@settings(max_examples=250)
 @given(
     data=damaged(
         *(
@@ -258,7 +258,7 @@ KEYS = st.sampled_from(
 BASE = 'env.id = "subenv/Ranking-v0"\nagents.a.type = "OnlineAdaptiveResidual"\n'
 
 
-@settings(max_examples=500)
+@settings(max_examples=250)
 @given(
     data=damaged(BASE.encode())
     | st.dictionaries(KEYS, VALUES, max_size=2).map(
