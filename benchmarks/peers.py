@@ -84,7 +84,7 @@ def facility_location(name, n, target):
 
 
 def from_points(name, n):
-    """submodlib needs more than ten minutes for 20,000 points, so it gets fewer."""
+    """submodlib needs minutes for 5,000 points, so it gets fewer."""
     points = np.random.default_rng(0).normal(size=(n, 32))
     with tempfile.TemporaryDirectory() as folder:
         np.save(path := f"{folder}/points.npy", points)
@@ -102,5 +102,5 @@ if __name__ == "__main__":
     ads()
     facility_location("submodlib", 5000, 8)
     facility_location("apricot", 2000, 3)
-    from_points("submodlib", 5000)
+    from_points("submodlib", 1000)
     from_points("apricot", 100_000)

@@ -14,6 +14,7 @@ project, release, html_title = "subenv", subenv.__version__, "subenv"
 extensions = ["myst_parser"]
 exclude_patterns = ["_build", "labs"]
 myst_heading_anchors = 3
+smartquotes = False  # values in quotes are meant to be copied
 html_theme = "furo"
 html_show_copyright = False
 

@@ -1,4 +1,4 @@
-"""Baselines, reconstructed: the appendix of He & Yue (2015) that defines them was not at hand."""
+"""The baselines of He & Yue (2015), reconstructed from their descriptions."""
 
 from collections.abc import Sequence
 

@@ -32,7 +32,8 @@ class LookalikeCoverage(_SlateAgent):
     for the chance of any click, Σ_h posterior[h] (1 - Π (1 - p[h, a])).
 
     Args:
-        trust: multiplies log-likelihoods, since no known person is quite the stranger.
+        trust: how far a click shifts the weight towards matching people. It multiplies
+            log-likelihoods, and is below 1 since no known person is quite the stranger.
         gaussian: the share of an item's chance that the Gaussian model decides.
     """
 

@@ -42,7 +42,7 @@ def describe(
     from ..data.catalogue import origin
 
     catalogue = read(path, changes or ())
-    readings, unused, _ = origin(catalogue)
+    readings, unused, _, rated_by = origin(catalogue)
     say(
         f"{catalogue.source}\n"
         f"{counted(len(catalogue), 'item')}, such as: {'; '.join(catalogue.names[:3])}"
@@ -53,7 +53,10 @@ def describe(
             f"{counted(len(ratings.values), 'rating')} {span}, "
             f"by {counted(len(ratings.user_ids), 'user')}"
         )
-    say(f"{counted(len(catalogue.questions), 'question')}\n")
+    if rated_by:
+        roles = zip(("user", "item", "rating"), rated_by, strict=False)
+        say("; ".join(f'the {role} is the column "{name}"' for role, name in roles))
+    say(f"{counted(len(catalogue.questions), 'question')}, each a yes or no about an item\n")
     show_table(["Column", "Read as", "Questions", "Such as"], _columns(catalogue, readings))
     if any(reading.kind in ("categories", "lists") for reading in readings):
         say("\nA value gives no question if too few rows share it (min_rows), or all do.")

@@ -70,12 +70,21 @@ def topic(name: str, subject: Any) -> Topic:
         return _environment(replace(found, options=options), subject)
     short = name.rpartition(".")[2]
     if isinstance(subject, type) and issubclass(subject, Agent) and subject is not Agent:
-        given = ["task", "seed", *["oracle"] * subject.needs_oracle]
+        given = ["task", "seed=None", *["oracle=..."] * subject.needs_oracle]
         options = [o for o in options if o.name not in ("task", "seed", "oracle")]
-        call = f"{short}({', '.join([*given, *(o.name for o in options)])})"
-        return replace(found, call=call, options=options)
-    call = f"{short}({', '.join(option.name for option in options)})" * bool(options)
+        needed = [name if name == "..." else f"{name}=..." for name in _needed(options)]
+        return replace(found, call=_call(short, [*given, *needed]), options=options)
+    call = _call(short, _needed(options)) * bool(options)
     return replace(found, call=call, options=options, members=_members(subject))
+
+
+def _needed(options: list[Option]) -> list[str]:
+    needed = [option.name for option in options if option.default is None]
+    return needed + ["..."] * (len(needed) < len(options))
+
+
+def _call(name: str, arguments: list[str]) -> str:
+    return f"{name}({', '.join(arguments)})"
 
 
 def _environment(found: Topic, kind: Any) -> Topic:
@@ -83,7 +92,9 @@ def _environment(found: Topic, kind: Any) -> Topic:
     family = [text for base in kind.__mro__[1:] if "Action:" in (text := _docstring(base))]
     rules = [_SECTION.sub("", text[text.index("Action:") :]).strip() for text in family[:1]]
     text = re.sub(r"^`\w+-v\d+`\. ", "", "\n\n".join([found.text, *rules]))
-    metrics = {m.name: f"metric: {m.meaning}. {m.better.title()} is better." for m in kind.metrics}
+    metrics = {
+        m.name: f"A metric: {m.meaning}. {m.better.title()} is better." for m in kind.metrics
+    }
     declared = map(inspect.get_annotations, _ours(kind))
     known = _fields(next(names["task"] for names in declared if "task" in names))
     members = {f"task.{name}": meaning for name, meaning in known.items() if name[0] != "_"}

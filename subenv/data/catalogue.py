@@ -41,6 +41,8 @@ class Origin(NamedTuple):
     readings: tuple[Reading, ...] = ()
     unused: tuple[str, ...] = ()
     part_of: "tuple[Catalogue, Ints] | None" = None
+    rated_by: tuple[str, ...] = ()
+    """The columns of the user, the item and any rating."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -136,7 +138,7 @@ _checksums: WeakKeyDictionary[Catalogue, str] = WeakKeyDictionary()
 def checksum(catalogue: Catalogue) -> str:
     """Identify what was read, whatever file, form or folder it came in."""
     if catalogue not in _checksums:
-        readings, _, part_of = origin(catalogue)
+        readings, _, part_of, _ = origin(catalogue)
         whole = part_of and checksum(part_of[0])
         texts = catalogue.ids, catalogue.names, catalogue.questions, catalogue.topic_names, whole
         running = hashlib.sha256(ascii(texts).encode())

@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 import gymnasium as gym
 import pytest
@@ -48,3 +49,9 @@ def test_list_shows_one_thing(command, name, shown):
 def test_list_offers_the_nearest_name(command):
     outcome = command("list", "LSBGready")
     assert (outcome.status, 'Did you mean "LSBGreedy"' in outcome.err) == (2, True)
+
+
+def test_describe_names_the_columns_of_ratings(command):
+    Path("r.csv").write_text("film,stars,customer\nHeat,4,ann\nRoma,2,ann\nHeat,5,bob\n")
+    said = command("data", "describe", "r.csv").out
+    assert 'user is the column "customer"; the item is the column "film"' in said

@@ -55,6 +55,7 @@ def rated_catalogue(
         _origin=Origin(
             (*origin(catalogue).readings, *readings),
             tuple(f"the column {name} of {sheet.name}" for name in unused),
+            rated_by=tuple(columns),
         ),
     )
 

@@ -91,10 +91,11 @@ def audience_of(
         refuse_unused('with people="all"', min_ratings=min_ratings)
         return from_ratings(catalogue, None, None, n_items)
     least = check.whole_or("min_ratings", min_ratings, 20)
-    eligible = np.flatnonzero(np.bincount(users, minlength=len(user_ids)) >= least)
+    counts = np.bincount(users, minlength=len(user_ids))
+    eligible = np.flatnonzero(counts >= least)
     lacking = (
         f"{catalogue.source} has {len(eligible)} people with at least {least} ratings, too few to "
-        "split. Lower min_ratings, or give more people"
+        f"split. Half have {int(np.median(counts))} or more. Lower min_ratings, or give more people"
     )
     return from_ratings(catalogue, *_split(eligible, people, seed, lacking), n_items)
 

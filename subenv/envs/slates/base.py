@@ -20,7 +20,7 @@ CLICKS = Metric(
     "clicks",
     "a visit",
     "higher",
-    "the clicks that one slate gets",
+    "the clicks that one slate gets. A slate is the items shown at one visit",
     label="Clicks",
     says="earns {} clicks a visit",
 )

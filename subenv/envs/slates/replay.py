@@ -133,6 +133,13 @@ class SlateReplay(SlateEnvironment):
         found = single(found=clicks.sum() / max(self.oracle.likes.sum(), 1))
         return {"clicks": clicks, "satisfied": np.minimum(clicks, 1), **found}
 
+    def remarks(self) -> list[str]:
+        strangers = counted(len(self.visitors.audience.preferences), "stranger")
+        return [
+            f"Each episode replays the ratings of one of {strangers}, drawn at random. An item "
+            "that they did not rate counts as not liked, which favours well-known items."
+        ]
+
     def exhibits(self) -> list[Exhibit]:
         liked, n = int(self.oracle.likes.sum()), counted(self.task.n_items, "item")
         return [self._visits(f"They like {liked:,} of these {n}.")]
