@@ -4,6 +4,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
+import subenv
 from subenv import InputError
 from subenv.wrappers import TopicActions, VectorTopicActions
 from subenv_agents import GreedySlate, PacedSlate, PopulationSlate
@@ -104,3 +105,12 @@ def test_negative_weights_show_new_items_and_bad_ones_change_nothing():
             with pytest.raises(InputError, match="the action"):
                 env.step(bad)
         assert env.step(weights)[0]["available"].sum() == left
+
+
+def test_the_curve_counts_every_run_after_its_people_have_left():
+    env = {"id": "subenv/SlateSessions-v0", **SURE, "leave": 1.0, "rounds": 30}
+    results = subenv.compare(env, ["RandomAgent"], runs=5)
+    means = results.summary.set_index("metric")["mean"]
+    assert means["rounds_stayed"] < 15
+    assert results.curves["runs"].tolist() == [5] * 30
+    assert results.curves["mean"].iloc[-1] == pytest.approx(means["total_clicks"])

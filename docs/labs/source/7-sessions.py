@@ -24,6 +24,7 @@ steps = [env.step(oracle.greedy_slate())[0] for _ in range(60)]
 plt.plot([seen["fatigue"][favourite] for seen in steps], label="fatigue, as a share of patience")
 plt.plot([seen["resting"][favourite] for seen in steps], "--", label="boredom that is left")
 plt.gca().set(xlabel="visit", title="A synthetic person's favourite topic, under greed")
+plt.ylim(0, 1.3)
 plt.legend()
 plt.show()
 
@@ -105,7 +106,7 @@ results.summary.query("metric in ['total_clicks', 'rounds_stayed']")
 # %% [markdown]
 # ## To think about
 #
-# 1. Greed's curve is the steepest at first. Why does it go flat?
+# 1. Greed's curve starts well ahead of the random one. Why does it go flat?
 # 2. Set `leave=0`. Does greed still lose? What does that say about what the price is paying for?
 # 3. In lab 2, no policy could do much better than greed. What has changed, in the words of
 #    reinforcement learning?

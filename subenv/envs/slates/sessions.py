@@ -19,6 +19,7 @@ from .fatigue import SessionsTask, TiringVisitors
 from .task import leading_topics, task_fields
 
 _ROUNDS_SHOWN, _TOPICS_SHOWN = 200, 8
+_MOST_ROUNDS_DRAWN = 10_000
 
 
 class SlateSessions(SlateEnvironment):
@@ -137,7 +138,12 @@ class SlateSessions(SlateEnvironment):
 
     def series(self) -> dict[str, Floats]:
         clicks = self._rounds()[0]
-        return {"clicks": clicks, **single(rounds_stayed=len(clicks), bored=self._bored)}
+        # Somebody who has left clicks no more. Cut short, a curve would show just those who stay.
+        gone = max(min(self.task.rounds, _MOST_ROUNDS_DRAWN) - len(clicks), 0)
+        return {
+            "clicks": np.pad(clicks, (0, gone)),
+            **single(rounds_stayed=len(clicks), bored=self._bored),
+        }
 
     def exhibits(self) -> list[Exhibit]:
         task, levels, clicks = self.task, np.array(self._levels).T, self._rounds()[0]
