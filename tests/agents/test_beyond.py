@@ -62,6 +62,37 @@ def test_halving_keeps_its_budget_and_true_answers_find_the_best(n, spare):
                 choose_set(n, k, budget=least - 1, **options)
 
 
+@pytest.mark.parametrize("feedback", ["sample", "compare"])
+def test_halving_spends_a_spare_budget_to_see_through_noise(feedback):
+    worth, rng = np.arange(8) / 2, np.random.default_rng(0)
+    ways = {
+        "sample": lambda a, _: rng.normal(worth[a]),
+        "compare": lambda a, b, _: rng.normal(worth[a]) > rng.normal(worth[b]),
+    }
+    options = {"agent": HalvingGreedy, "budget": 1500, feedback: ways[feedback]}
+    for seed in range(8):
+        items, queries = choose_set(8, 2, seed=seed, **options)
+        assert sorted(items) == [6, 7]
+        assert 1450 < queries <= 1500
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+@pytest.mark.parametrize("worth", [[1, 0, 0, 0, 0, 0], [0.5] * 6, [0.2, 0.4, 0.6, 0.8, 1, 2]])
+def test_the_certificate_stops_only_once_its_answers_prove_the_guarantee(worth, k):
+    """The answers are exact, but for all that the agent knows, they have a deviation of 1."""
+    counts = np.zeros(6)
+
+    def sample(item, _):
+        counts[item] += 1
+        return worth[item]
+
+    options = {"noise_bound": 1, "epsilon": 0.1, "delta": 0.05, "seed": 0}
+    items, _ = choose_set(6, k, sample=sample, agent=CertifiedGreedy, **options)
+    hoeffding = np.sqrt(2 * np.log(2 * 6 / 0.05) / counts)
+    worst = np.where(np.isin(range(6), items), worth - hoeffding, worth + hoeffding).clip(0)
+    assert worst[items].sum() >= (1 - 1 / math.e) * np.sort(worst)[-k:].sum() - 0.1
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_the_certificate_holds_against_brute_force_with_ties_and_zeros(seed):
     rng = np.random.default_rng(seed)
@@ -106,14 +137,25 @@ def test_the_posterior_is_bayes_rule_and_dont_know_teaches_nothing():
     assert agent.likeliest(2) == [2, 0]
 
 
+@pytest.mark.parametrize(("cost", "first"), [(1.2, 0), (1.3, 1)])
+def test_the_posterior_asks_for_the_most_bits_at_their_cost(cost, first):
+    """Halving the rows tells 1 bit, and splitting off a quarter 0.811: 1.23 times less."""
+    table = np.array([[1, 1, 0], [1, 0, 0], [0, 0, 1], [0, 0, 0]])
+    env = make("TwentyQuestions", data=table, costs=[cost, 1, 2], remaining=1)
+    assert PosteriorQuestions(env.task).act({}) == first
+
+
 def test_people_err_as_often_as_asked_and_the_confidence_is_earned():
-    env = make("TwentyQuestions", prior="popular", error=0.1, remaining=20)
+    rng = np.random.default_rng(0)
+    table, prior = rng.random((8, 60)) < 0.5, rng.uniform(1, 4, 8)
+    env = make("TwentyQuestions", data=table, prior=prior, error=0.2, remaining=1, confidence=0.9)
     wrong, covered = [], []
-    for seed in range(150):
+    for seed in range(400):
         covered.append(scores(env, PosteriorQuestions, seed)["covered"])
-        wrong.append(env.oracle.responses != env.task.start().rows.answers[env.oracle.user])
-    assert np.mean(wrong) == pytest.approx(0.1, abs=0.01)
-    assert np.mean(covered) > 0.8
+        wrong.append(env.oracle.responses != table[env.oracle.user])
+    assert np.mean(wrong) == pytest.approx(0.2, abs=0.01)
+    # The last answer can at most multiply odds of under 9 by 4.
+    assert 0.9 <= np.mean(covered) < 36 / 37
     for bad, text in ({"error": 0.5}, "below 0.5"), ({"prior": [1, 2]}, "1500 rows"):
         with pytest.raises(InputError, match=text):
             make("TwentyQuestions", **bad)

@@ -1,6 +1,7 @@
 """The slate agents that know other people, and what all do with `available`."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import subenv
@@ -47,6 +48,37 @@ def test_ease_is_its_definition(n_items):
         scores = np.where(available, b[clicked].sum(axis=0) + 1e-12 * x.sum(axis=0), -9)
         assert scores[slate] == pytest.approx(np.sort(scores)[::-1][:5], rel=1e-9, abs=1e-13)
     assert clicked
+
+
+def two_camps(**options):
+    """Two people in three like just the items below 6, and the others like just the rest."""
+    rows = [
+        (user, item, 5 if (item < 6) == (user % 3 > 0) else 1, "ab"[item % 2])
+        for user in range(120)
+        for item in range(12)
+    ]
+    data = pd.DataFrame(rows, columns=["user", "item", "rating", "genres"])
+    env = make("SlateReplay", data=data, min_ratings=1, k=2, rounds=2, **options)
+    assert list(env.task.item_ids) == list(range(12))
+    return env.task, env.reset(seed=0)[0]
+
+
+@pytest.mark.parametrize("model", [{"gaussian": 0}, {"gaussian": 1, "trust": 0}])
+@pytest.mark.parametrize(("shown", "clicks"), [([6, 7], [1, 1]), ([0, 1], [0, 0])])
+def test_lookalikes_turn_to_the_camp_that_the_clicks_point_to(model, shown, clicks):
+    task, start = two_camps()
+    agent = LookalikeCoverage(task, seed=0, **model)
+    assert agent.act(start).max() < 6
+    agent.observe(shown, start | {"clicks": clicks}, sum(clicks), {})
+    assert agent.act(start).min() >= 6
+    agent.reset(start, {})
+    assert agent.act(start).max() < 6
+
+
+def test_a_cascade_slate_of_lookalikes_has_something_for_each_camp():
+    task, start = two_camps(click_model="cascade")
+    first, second = LookalikeCoverage(task, seed=0).act(start)
+    assert first < 6 <= second
 
 
 def test_the_greedy_kernel_is_its_definition_for_weights_of_any_sign():

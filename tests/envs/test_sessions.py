@@ -56,6 +56,16 @@ def test_each_boring_topic_is_a_reason_to_leave():
     assert envs.step([[0, 1]] * 4000)[2].mean() == pytest.approx(1 - 0.75**2, abs=0.025)
 
 
+def test_leaving_is_a_draw_apart_from_the_clicks():
+    options = SURE | {"preferences": [[0.5, 0.5]] * 2, "k": 2, "attention": 1, "patience": 1}
+    envs = gym.make_vec("subenv/SlateSessions-v0", 8000, leave=0.25, **options)
+    envs.reset(seed=0)
+    observation, _, left, *_ = envs.step([[0, 1]] * 8000)
+    for clicks, chance in ([0, 0], 0), ([1, 0], 0.25), ([0, 1], 0.25), ([1, 1], 1 - 0.75**2):
+        alike = (observation["clicks"] == clicks).all(axis=1)
+        assert left[alike].mean() == pytest.approx(chance, abs=0.035)
+
+
 def test_how_long_one_person_stays_does_not_change_the_next():
     met = []
     for steps in (1, 2):

@@ -66,6 +66,19 @@ def test_estimators_are_unbiased_and_their_intervals_cover():
     assert widths["direct"] < widths["doubly-robust"] < widths["ips"]
 
 
+@pytest.mark.parametrize("probability", [1.0, None])
+def test_an_interval_counts_people_and_not_their_repeated_visits(probability):
+    """Half of 50 people always click, so 40 visits of each tell no more than one."""
+    users = np.arange(50).repeat(40)
+    log = pd.DataFrame({"slate": range(2000), "user": users, "click": users % 2})
+    log = log.assign(position=1, item="a", probability=probability)
+    for known, independent in (log, 50), (log.drop(columns="user"), 2000):
+        with warnings.catch_warnings(action="ignore"):
+            found = logs.evaluate(known, ["a"])
+        width = 2 * 1.96 * 0.5 / np.sqrt(independent)
+        assert (found["ci_high"] - found["ci_low"]).to_numpy() == pytest.approx(width, rel=0.25)
+
+
 def test_a_random_policy_is_judged_from_a_recorded_log():
     def policy(user, above):
         free = [item for item in (0, 2, 4) if item not in above]
@@ -151,4 +164,8 @@ def test_each_real_policy_is_estimated_from_the_others_log(real_data):
         shares = target.groupby("position")["item"].value_counts(normalize=True)
         with warnings.catch_warnings(action="ignore"):
             found = logs.evaluate(log, lambda _, above, s=shares: s[len(above) + 1]).iloc[0]
-        assert found["ci_low"] < 3 * target["click"].mean() < 1.5 * found["ci_high"]
+        # The target's own rate is an estimate too, and the errors of a difference add in squares.
+        clicks = target.groupby("position")["click"]
+        gap = clicks.mean().sum() - found["estimate"]
+        margin = found["ci_high" if gap > 0 else "ci_low"] - found["estimate"]
+        assert abs(gap) < np.hypot(margin, 1.96 * np.linalg.norm(clicks.sem()))
