@@ -58,4 +58,6 @@ def reproduce(
     say()
     columns = ["source", "statement", "setting", "ours", "verdict"]
     show_table(columns, table[columns].to_numpy().tolist())
-    say(f"\nTable: {summary.folder / 'claims.html'}")
+    say(f"\n{papers.tally(table)}.")
+    say("A claim holds if all of its rows do, and does not hold if one does not.")
+    say(f"Table: {summary.folder / 'claims.html'}")

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from .._text import counted
 from ..report.findings import judgements
 from ..report.pages import templates
 from ..report.tables import csv_text
-from ..results.claims import pairings
+from ..results.claims import pairings, together
 from ..results.runs import Runs
 from .definition import Experiment
 from .plan import Plan
@@ -82,7 +83,7 @@ def just_the_claims(plan: Plan) -> Plan:
 
 
 def claims_table(finished: dict[str, tuple[str, Runs]]) -> pd.DataFrame:
-    """Take each scenario's folder and results, and return a row for each claim of a paper."""
+    """Take each scenario's folder and results, and return a row for each test of a claim."""
     return pd.DataFrame(
         {
             "paper": paper.title,
@@ -98,11 +99,19 @@ def claims_table(finished: dict[str, tuple[str, Runs]]) -> pd.DataFrame:
     )
 
 
+def tally(table: pd.DataFrame) -> str:
+    """Count each claim once. A finding's first sentence is the claim, and the rest is a note."""
+    claim = table["finding"].map(lambda finding: finding.partition(". ")[0].removesuffix("."))
+    outcomes = table.groupby(["paper", claim])["outcome"].agg(together)
+    counts = "; ".join(f"{n} × {outcome}" for outcome, n in outcomes.value_counts().items())
+    return f"Of {counted(len(outcomes), 'claim')}, tested in {counted(len(table), 'row')}: {counts}"
+
+
 def claims_files(table: pd.DataFrame, command: str) -> dict[str, str]:
     page = templates.get_template("claims.html.jinja").render(
         papers=PAPERS,
         rows=table.to_dict("records"),
-        counts=table["verdict"].value_counts(),
+        tally=tally(table),
         command=command,
     )
     return {"claims.html": page, "claims.csv": csv_text(table)}

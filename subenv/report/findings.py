@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._text import ORACLE_MARK, counted, figure
-from ..results.claims import HOLDS, verdict
+from ..results.claims import HOLDS, together, verdict
 from ..results.descriptions import Table
 from ..results.manifest import CellEntry, Manifest, setting_label
-from ..results.runs import Runs
+from ..results.runs import Judged, Runs
 from ..results.statistics import Interval
 
 
@@ -39,6 +39,8 @@ class Judgement:
     verdict: str
     source: str
     finding: str
+    outcome: str
+    """The verdict without what qualifies it."""
 
 
 def agent_label(runs: Runs, cell: CellEntry) -> str:
@@ -91,22 +93,42 @@ def references(runs: Runs, standing: Standing) -> list[str]:
 
 
 def judgements(runs: Runs) -> list[Judgement]:
-    found = []
-    for claim, first, second, means, lead, outcome in runs.judged():
-        same = runs.never_differ([first, second], claim["metric"])
-        advantage = f"{figure(lead.mean)} ({'the same in every run' if same else _span(lead)})"
-        found.append(
-            Judgement(
-                _statement(runs.manifest, claim),
-                setting_label(first.setting),
-                " against ".join(map(figure, means)),
-                advantage.replace("-", "−"),  # a spreadsheet takes "-" for a formula
-                outcome,
-                claim.get("source", ""),
-                claim.get("finding", ""),
-            )
-        )
-    return found
+    """Claims with one finding, about the same agents in the same setting, are judged together."""
+    groups: dict[object, list[Judged]] = {}
+    for number, part in enumerate(runs.judged()):
+        finding = part.claim.get("finding") or number
+        groups.setdefault((finding, part.first.key, part.second.key), []).append(part)
+    return [_judgement(runs, parts) for parts in groups.values()]
+
+
+def _judgement(runs: Runs, parts: list[Judged]) -> Judgement:
+    outcome = together(part.verdict for part in parts)
+    lags = [lag for part in parts if outcome == HOLDS and (lag := _lag(part))]
+    return Judgement(
+        statement=", and ".join(_statement(runs.manifest, part.claim) for part in parts),
+        setting=setting_label(parts[0].first.setting),
+        ours="; ".join(" against ".join(map(figure, part.means)) for part in parts),
+        advantage="; ".join(_advantage(runs, part) for part in parts),
+        verdict=f"{outcome}, though {' and '.join(lags)} behind" if lags else outcome,
+        source=parts[0].claim.get("source", ""),
+        finding=parts[0].claim.get("finding", ""),
+        outcome=outcome,
+    )
+
+
+def _advantage(runs: Runs, part: Judged) -> str:
+    same = runs.never_differ([part.first, part.second], part.claim["metric"])
+    text = f"{figure(part.lead.mean)} ({'the same in every run' if same else _span(part.lead)})"
+    return text.replace("-", "−")  # a spreadsheet takes "-" for a formula
+
+
+def _lag(part: Judged) -> str:
+    """Return the share by which the agent trails, where a claim's `within` lets it."""
+    ours, theirs = part.means
+    slack = part.claim.get("within", 0) * abs(theirs)
+    if np.isclose(ours, theirs, 1e-12, 0) or not 0 < part.lead.mean < slack:
+        return ""
+    return f"{figure(100 * abs((ours - theirs) / theirs), 2)}%"
 
 
 def _statement(manifest: Manifest, claim: Table) -> str:

@@ -1,5 +1,6 @@
 """Which cells a claim compares, and how it comes out."""
 
+from collections.abc import Iterable
 from statistics import fmean
 from typing import cast
 
@@ -52,6 +53,11 @@ def judge(
 def verdict(advantage: Interval) -> str:
     """A single run is too close to call."""
     return HOLDS if advantage.low > 0 else FAILS if advantage.high < 0 else UNCLEAR
+
+
+def together(verdicts: Iterable[str]) -> str:
+    """A claim is as sound as its weakest part: it holds if all do, and fails if one does."""
+    return min(verdicts, key=(FAILS, SENSELESS, UNCLEAR, IDENTICAL, HOLDS).index)
 
 
 def _essence(setting: Table) -> Table:
