@@ -19,6 +19,7 @@ MODULES = (
     "subenv",
     "subenv.data",
     "subenv.experiment",
+    "subenv.logs",
     "subenv.objectives",
     "subenv.wrappers",
     "subenv_agents",
@@ -124,6 +125,15 @@ def agent_steps(env, agent, observation, count=12):
             agent.reset(*(start := env.reset()))
             observation = start[0]
     return plain(steps), observation
+
+
+def served(shop):
+    """Return the slates of two old visitors and a new one, who each click the second item."""
+    slates = []
+    for visitor in ["ann", 17, "new"] * 2:
+        slates.append(list(slate := shop.recommend(visitor)))
+        shop.feedback(visitor, slates[-1], clicked=slate[1:2])
+    return plain(slates)
 
 
 def future(thing):

@@ -1,6 +1,7 @@
 """Programs and files of a release still work.
 
-`0.1.0/` was made at commit 8fefc76, from synthetic data, with `probes.py`. Never regenerate it.
+`0.1.0/` was made at commit 8fefc76 and `0.2.0/` at 134a36b, from synthetic data, with `probes.py`.
+Never regenerate them.
 """
 
 import json
@@ -20,10 +21,13 @@ from subenv.results.folder import Folder
 
 import probes
 
-RELEASE = Path(__file__).with_name("0.1.0")
-STEPS = list(map(json.loads, (RELEASE / "steps.jsonl").read_text().splitlines()))
-with zipfile.ZipFile(RELEASE / "pickles.zip") as archive:
-    STORED = {name: archive.read(name) for name in archive.namelist()}
+FIRST, SECOND = RELEASES = [Path(__file__).with_name(name) for name in ("0.1.0", "0.2.0")]
+STEPS, STORED = [], {}
+for release in RELEASES:
+    STEPS += map(json.loads, (release / "steps.jsonl").read_text().splitlines())
+    with zipfile.ZipFile(release / "pickles.zip") as archive:
+        STORED |= {f"{release.name}/{name}": archive.read(name) for name in archive.namelist()}
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
 def assert_close(found, expected):
@@ -40,8 +44,8 @@ def assert_close(found, expected):
 
 
 def test_every_name_argument_flag_and_key_is_still_there():
-    promised = (RELEASE / "interface.txt").read_text().splitlines()
-    assert set(promised) - set(probes.interface()) == set()
+    promised = {line for r in RELEASES for line in (r / "interface.txt").read_text().splitlines()}
+    assert promised - set(probes.interface()) == set()
 
 
 @pytest.mark.parametrize(("id_", "options", "steps"), STEPS, ids=[case[0] for case in STEPS])
@@ -57,13 +61,17 @@ def test_a_pickle_goes_on_as_it_would_have(name):
         assert_close(probes.future(copy), json.loads(STORED[f"{name}.json"]))
 
 
-def test_data_and_objectives_keep_the_checksums_that_stored_runs_go_by():
-    for name, checksum in map(str.split, STORED["checksums.txt"].decode().splitlines()):
-        assert describe(pickle.loads(STORED[f"{name}.pickle"]))["checksum"] == checksum, name
+@each_release
+def test_data_and_objectives_keep_the_checksums_that_stored_runs_go_by(release):
+    lines = STORED[f"{release.name}/checksums.txt"].decode().splitlines()
+    for name, checksum in map(str.split, lines):
+        thing = pickle.loads(STORED[f"{release.name}/{name}.pickle"])
+        assert describe(thing)["checksum"] == checksum, name
 
 
-def test_a_half_done_poll_goes_on(tmp_path):
-    poll = shutil.copytree(RELEASE / "poll", tmp_path / "poll")
+@each_release
+def test_a_half_done_poll_goes_on(release, tmp_path):
+    poll = shutil.copytree(release / "poll", tmp_path / "poll")
     later = json.loads((poll / "later.json").read_text())
     ballot = Ballot(Folder(poll / "out"), read_pictures(poll / "pictures", print), 3, None, print)
     assert (ballot.chosen, ballot.n_answers) == (later["chosen_before"], 27)
@@ -75,7 +83,7 @@ def test_a_half_done_poll_goes_on(tmp_path):
 
 
 def test_results_of_format_1_open_whole(command):
-    shutil.copytree(RELEASE / "format-1", "old")
+    shutil.copytree(FIRST / "format-1", "old")
     results = subenv.load_results("old")
     pd.testing.assert_frame_equal(results.summary, pd.read_csv("old/summary.csv"))
     assert (len(results.curves), len(results.claims), len(results.runs)) == (160, 2, 32)
@@ -84,10 +92,32 @@ def test_results_of_format_1_open_whole(command):
 
 
 def test_a_folder_takes_more_runs_and_does_none_again(command):
-    shutil.copytree(RELEASE / "own-agent", ".", dirs_exist_ok=True)
+    shutil.copytree(FIRST / "own-agent", ".", dirs_exist_ok=True)
     before = {path: path.read_bytes() for path in Path("out/runs").iterdir()}
     outcome = command("run", "s.toml", "--out", "out", "--runs", 3, "--jobs", 1)
     assert "4 runs by subenv 0.1.0" in outcome.out
     assert "4 runs by subenv 0.1.0" in Path("out/report.html").read_text("utf-8")
     after = {path: path.read_bytes() for path in Path("out/runs").iterdir()}
     assert (before.items() < after.items(), len(after)) == (True, 6)
+
+
+def test_results_of_format_2_open_whole_and_take_more_runs(command):
+    shutil.copytree(SECOND / "format-2", ".", dirs_exist_ok=True)
+    results = subenv.load_results("out")
+    pd.testing.assert_frame_equal(results.summary, pd.read_csv("out/summary.csv"))
+    assert results.choices["item_id"].tolist() == pd.read_csv("out/choices.csv")["item_id"].tolist()
+    before = {path: path.read_bytes() for path in Path("out/runs").iterdir()}
+    assert command("run", "s.toml", "--out", "out", "--runs", 3, "--jobs", 1).status == 0
+    after = {path: path.read_bytes() for path in Path("out/runs").iterdir()}
+    assert (before.items() < after.items(), len(after)) == (True, 12)
+
+
+@pytest.mark.parametrize("log", ["log.parquet", "log.csv"])
+def test_a_shop_goes_on_from_its_saved_log(log):
+    folder = SECOND / "shop"
+    data = subenv.data.load(folder / "ratings.csv", items=folder / "items.csv")
+    saved = pd.read_parquet(folder / "log.parquet")
+    for agent, options, slates in json.loads((folder / "later.json").read_text()):
+        shop = subenv.Recommender(data, agent, k=3, seed=0, log=folder / log, **options)
+        pd.testing.assert_frame_equal(shop.log[saved.columns], saved, check_dtype=False)
+        assert probes.served(shop) == slates
