@@ -39,10 +39,10 @@ def describe(
     questions: Annotated[bool, Option("--questions", help="List every question.")] = False,
 ) -> None:
     """Show what was read, how each column was taken, and what was skipped and why."""
-    from ..data.catalogue import origin
+    from ..data.catalogue import apply_rule, origin
 
     catalogue = read(path, changes or ())
-    readings, unused, _, rated_by = origin(catalogue)
+    readings, unused, _, rated_by, like_rule = origin(catalogue)
     say(
         f"{catalogue.source}\n"
         f"{counted(len(catalogue), 'item')}, such as: {'; '.join(catalogue.names[:3])}"
@@ -53,6 +53,9 @@ def describe(
             f"{counted(len(ratings.values), 'rating')} {span}, "
             f"by {counted(len(ratings.user_ids), 'user')}"
         )
+        liked, rule = apply_rule(like_rule, ratings.users, ratings.values)
+        way_out = ". Set like_from to change that" if like_rule.like_from is None else ""
+        say(f"{counted(int(liked.sum()), 'like')}: a like is {rule}{way_out}")
     if rated_by:
         roles = zip(("user", "item", "rating"), rated_by, strict=False)
         say("; ".join(f'the {role} is the column "{name}"' for role, name in roles))

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -27,6 +27,17 @@ class Ratings(NamedTuple):
     values: Floats
 
 
+Measure: TypeAlias = Literal["opinion", "count", "unknown"]
+"""What a column of ratings holds, as far as its header tells."""
+
+
+class LikeRule(NamedTuple):
+    """What is known of the ratings, beside their values."""
+
+    measure: Measure = "opinion"
+    like_from: float | None = None
+
+
 class Reading(NamedTuple):
     """How one column was taken, and how many of the catalogue's questions it gave."""
 
@@ -43,6 +54,7 @@ class Origin(NamedTuple):
     part_of: "tuple[Catalogue, Ints] | None" = None
     rated_by: tuple[str, ...] = ()
     """The columns of the user, the item and any rating."""
+    like_rule: LikeRule = LikeRule()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -116,8 +128,8 @@ class Catalogue(Shared):
             names=names,
             answers=self.answers[kept],
             topics=self.topics[kept],
-            ratings=self.ratings and _ratings_of(self.ratings, kept, len(self)),
-            _origin=Origin(readings, self._origin.unused, (self, kept)),
+            ratings=None if self.ratings is None else _ratings_of(self.ratings, kept, len(self)),
+            _origin=self._origin._replace(readings=readings, part_of=(self, kept)),
         )
 
 
@@ -138,8 +150,8 @@ _checksums: WeakKeyDictionary[Catalogue, str] = WeakKeyDictionary()
 def checksum(catalogue: Catalogue) -> str:
     """Identify what was read, whatever file, form or folder it came in."""
     if catalogue not in _checksums:
-        readings, _, part_of, _ = origin(catalogue)
-        whole = part_of and checksum(part_of[0])
+        readings, part_of = origin(catalogue).readings, origin(catalogue).part_of
+        whole = None if part_of is None else checksum(part_of[0])
         texts = catalogue.ids, catalogue.names, catalogue.questions, catalogue.topic_names, whole
         running = hashlib.sha256(ascii(texts).encode())
         for values in _arrays(catalogue):
@@ -147,8 +159,63 @@ def checksum(catalogue: Catalogue) -> str:
         for reading in readings:  # any column can serve as a label
             running.update(ascii(reading.column.values).encode())
             running.update(reading.column.codes.astype("<i4").data)
+        running.update(_unusual_likes(catalogue))
         _checksums[catalogue] = running.hexdigest()
     return _checksums[catalogue]
+
+
+def apply_rule(rule: LikeRule, users: NDArray[np.int32], values: Floats) -> tuple[Bools, str]:
+    """Mark the ratings that are likes, and say in words what makes one.
+
+    >>> apply_rule(LikeRule("count"), np.array([0, 1, 1]), np.array([0.0, 2.0, 6.0]))[0]
+    array([False, False,  True])
+    """
+    lowest = values.min(initial=1)
+    if rule.like_from is not None:
+        liked, words = values >= rule.like_from, f"of {rule.like_from:g} or more"
+    elif lowest <= 0 and np.isin(values, [lowest, 1]).all():
+        return values > 0, "a yes, or a 1"
+    else:
+        means = np.bincount(users, values) / np.maximum(np.bincount(users), 1)
+        liked, words = values >= means[users] - 1e-9, "at or above the person's own mean"
+    if rule.measure == "count":
+        return liked & (values > 0), f"a count {words}, and never 0"
+    if rule == LikeRule("unknown") and lowest == 0:
+        return liked & (values > 0), f"a value {words}, and never 0"
+    return liked, f"a rating {words}"
+
+
+def _unusual_likes(catalogue: Catalogue) -> bytes:
+    """Return the likes, unless they follow from the ratings by the usual rule.
+
+    So a rule that changes no like changes no checksum, and stored runs still serve.
+    """
+    rule, ratings = origin(catalogue).like_rule, catalogue.ratings
+    if ratings is None or rule == LikeRule():
+        return b""
+    own, _ = apply_rule(rule, ratings.users, ratings.values)
+    usual, _ = apply_rule(LikeRule(), ratings.users, ratings.values)
+    return b"" if np.array_equal(own, usual) else np.packbits(own).tobytes()
+
+
+def with_like_from(catalogue: Catalogue, like_from: float) -> Catalogue:
+    """Return the catalogue with a threshold for likes, which holds for its whole too."""
+    old = origin(catalogue)
+    new = old._replace(like_rule=old.like_rule._replace(like_from=like_from))
+    if old.part_of is not None:
+        whole, kept = old.part_of
+        new = new._replace(part_of=(with_like_from(whole, like_from), kept))
+    elif catalogue.ratings is None:
+        raise InputError(
+            f"like_from needs ratings, and {catalogue.source} has none. Leave it out, or say "
+            "where they are with rating_columns or matrix"
+        )
+    elif like_from > (highest := catalogue.ratings.values.max()):
+        raise InputError(
+            f"like_from is {like_from:g}, but the highest rating in {catalogue.source} is "
+            f"{highest:g}, so nobody would like anything. Lower it"
+        )
+    return replace(catalogue, _origin=new)
 
 
 def split_off(catalogue: Catalogue, label: str) -> tuple[Catalogue, list[str]]:
@@ -182,7 +249,10 @@ def without_columns(catalogue: Catalogue, places: list[int]) -> Catalogue:
 
 
 def _arrays(catalogue: Catalogue) -> list[NDArray[Any]]:
-    return [catalogue.answers, catalogue.topics, *(catalogue.ratings or ())[1:]]
+    arrays: list[NDArray[Any]] = [catalogue.answers, catalogue.topics]
+    if (ratings := catalogue.ratings) is not None:
+        arrays += [ratings.users, ratings.items, ratings.values]
+    return arrays
 
 
 def _ratings_of(ratings: Ratings, kept: Ints, n_items: int) -> Ratings:

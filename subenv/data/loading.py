@@ -10,17 +10,17 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_numeric_dtype
 
 from .. import _checks as check
 from .._errors import InputError, warn
-from .catalogue import Catalogue
+from .catalogue import Catalogue, with_like_from
 from .columns import rated
-from .columns.matrix import COLUMNS, SIDES, melted, note_if_matrix
+from .columns.matrix import COLUMNS, SIDES, melted, note_if_matrix, with_row_names
 from .columns.roles import rating_columns_of
 from .columns.table import Roles, table_catalogue
 from .columns.topics import column_names
 from .files.decoding import file_bytes
+from .files.large import Shape
 from .files.packing import Files, folder_files, is_zip, zip_files
 from .files.reader import Format, is_workbook, only_table, read_sheet
 from .files.sheet import Alarm, Sheet
@@ -50,6 +50,7 @@ def load(
     header: bool | None = None,
     sheet: str | None = None,
     items_sheet: str | None = None,
+    like_from: float | None = None,
 ) -> Catalogue:
     """Read a MovieLens release, a table with an item in each row, or one with a rating in each.
 
@@ -77,6 +78,8 @@ def load(
         header: whether the file has one.
         sheet: of a workbook.
         items_sheet: the sheet of the items, by default in the same workbook.
+        like_from: the lowest rating or count that is a like. By default it is each person's own
+            mean. It is the one option that a `Catalogue` takes.
         data: a path, a DataFrame, a `Catalogue`, or the name of a MovieLens release that is
             fetched.
 
@@ -87,21 +90,24 @@ def load(
     """
     form = Format(encoding, separator, decimal, day_first, sheet, header, missing)
     roles = Roles(names, ids, columns, min_rows, topics)
+    if like_from is not None:
+        like_from = check.number("like_from", like_from)
     items = data if items is None and items_sheet is not None else items
     about_ratings = items is not None or rating_columns is not None or matrix is not None
     if isinstance(data, Catalogue):
         if (form, roles) != (Format(), Roles()) or about_ratings:
             raise InputError("a Catalogue has been read already, so it takes no reading options")
-        return data
+        return data if like_from is None else with_like_from(data, like_from)
     if matrix is not None:
         check.one_of("matrix", matrix, SIDES)
         if rating_columns is not None:
             raise InputError("give matrix or rating_columns, not both")
-        form = replace(form, header=header is not False)
-        if isinstance(data, pd.DataFrame) and all(map(is_numeric_dtype, data.dtypes[:1])):
-            data = data.rename_axis(str(data.index.name or "index"))
+        if isinstance(data, pd.DataFrame | np.ndarray) and data.ndim == 2 and header is not False:
+            data = with_row_names(pd.DataFrame(data))
     with _within_memory(data):
-        if isinstance(found := _open("data", data, form), Sheet):
+        if isinstance(
+            found := _open("data", data, form, Shape(is_matrix=matrix is not None)), Sheet
+        ):
             table = (
                 None
                 if items is None
@@ -117,6 +123,8 @@ def load(
             )
         else:
             catalogue = read_movielens(*found, form, column_names(topics))
+    if like_from is not None:
+        catalogue = with_like_from(catalogue, like_from)
     for note in catalogue.notes:
         if isinstance(note, Alarm):
             warn(note)
@@ -158,7 +166,9 @@ def read_table(data: object, form: Format) -> Sheet:
     return found
 
 
-def _open(role: str, data: object, form: Format) -> Sheet | tuple[str, Files, PurePosixPath]:
+def _open(
+    role: str, data: object, form: Format, shape: Shape | None = None
+) -> Sheet | tuple[str, Files, PurePosixPath]:
     """Return a table, or a MovieLens release: its name, its files, and which lists the films."""
     if isinstance(data, pd.DataFrame) or (isinstance(data, np.ndarray) and data.ndim == 2):
         return Sheet.from_frame(
@@ -174,7 +184,7 @@ def _open(role: str, data: object, form: Format) -> Sheet | tuple[str, Files, Pu
     else:
         content = file_bytes(path)
         if not is_zip(content) or is_workbook(files := zip_files(path.name, content)):
-            return read_sheet(path.name, content, form)
+            return read_sheet(path.name, content, form, shape)
         title = path.stem
     if len(found := [one for one in listings(files) if is_release(files, one, form)]) > 1:
         folders = ", ".join(str(listing.parent) for listing in found)
@@ -183,8 +193,8 @@ def _open(role: str, data: object, form: Format) -> Sheet | tuple[str, Files, Pu
         return title, files, found[0]
     table = only_table(str(path), files)
     if path.is_dir():
-        return _open(role, path / table, form)
-    return read_sheet(path.name, content, form)
+        return _open(role, path / table, form, shape)
+    return read_sheet(path.name, content, form, shape)
 
 
 def load_or_synthetic(data: Data | None, instance_seed: int, n_films: int = 0) -> Catalogue:

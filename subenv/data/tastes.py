@@ -1,7 +1,6 @@
 """From a catalogue's ratings to what its items cover and what its people prefer.
 
-A person *likes* the items that they rated at or above their own mean or, where ratings are
-only yes and no, those with a yes. An item's *appeal* is (likes + 1) / (ratings + 10):
+`apply_rule` says which ratings are *likes*. An item's *appeal* is (likes + 1) / (ratings + 10):
 the share of its raters who like it, held down while they are few.
 """
 
@@ -13,7 +12,7 @@ from scipy import sparse
 
 from .._errors import InputError
 from .._types import Floats, Ints
-from .catalogue import Catalogue, Ratings, origin
+from .catalogue import Catalogue, Ratings, apply_rule, origin
 from .columns.topics import Topics
 
 _LATENT_TOPICS = 10
@@ -97,11 +96,7 @@ def ratings_of(catalogue: Catalogue, way_out: str = "") -> Ratings:
 def likes(catalogue: Catalogue) -> sparse.csr_array:
     """Return a (users, items) table of 0 and 1. Do not change it."""
     user_ids, users, items, values = ratings_of(catalogue)
-    counts = np.bincount(users, minlength=len(user_ids))
-    means = np.bincount(users, values, len(user_ids)) / np.maximum(counts, 1)
-    liked = values >= means[users] - 1e-9
-    if values.min(initial=1) <= 0 and np.isin(values, [values.min(), 1]).all():
-        liked = values > 0
+    liked, _ = apply_rule(origin(catalogue).like_rule, users, values)
     places = users[liked], items[liked]
     return sparse.csr_array((np.ones(len(places[0])), places), (len(user_ids), len(catalogue)))
 

@@ -16,6 +16,7 @@ from ..._types import Bools, Floats
 from ..files.reader import Format
 from ..files.sheet import Column, Sheet, as_text
 
+_DAY = 86_400
 _MISSING = {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "\\n", "?", "-", "–", "—", "."}
 _NULLS = {"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "\\N", "?"}
 """The few that are no word or name, and so stand for no value in a column of text too."""
@@ -82,10 +83,10 @@ def as_numbers(sheet: Sheet, column: Column, form: Format) -> Floats:
     mark = _better_mark(point, comma)
     differing = np.isfinite(point) & np.isfinite(comma) & (point != comma)
     if mark is None and differing.any():  # such as 1.234: ask the file's other columns
-        marks = {_better_mark(_with_mark(c, "."), _with_mark(c, ",")) for c in sheet.columns}
+        marks = marks_beside(sheet, column)
         place, text = sheet.first(column, differing)
-        if len(marks - {None}) == 1:
-            (mark,) = marks - {None}
+        if len(marks) == 1:
+            (mark,) = marks
         elif sheet.separator == ";" or (sheet.separator != "," and "," in text):
             raise InputError(
                 f'{place}: "{text}" in the column {column.name} could have a decimal mark or a '
@@ -94,12 +95,19 @@ def as_numbers(sheet: Sheet, column: Column, form: Format) -> Floats:
     return comma if mark == "," else point
 
 
+def marks_beside(sheet: Sheet, column: Column) -> set[str]:
+    """Return the decimal marks that the file's other columns show."""
+    others = (other for other in sheet.columns if other.name != column.name)
+    marks = (_better_mark(_with_mark(other, "."), _with_mark(other, ",")) for other in others)
+    return set(filter(None, marks))
+
+
 def _without_unit(column: Column) -> Column:
     """Strip a unit such as "min", if nearly all values have some unit and most have that one."""
     if not any(map(_WITH_UNIT.fullmatch, column.values[:5])):
         return column
     matches = [_WITH_UNIT.fullmatch(value) for value in column.values]
-    units = [match and (match[2] or match[3]).casefold() for match in matches]
+    units = [(match[2] or match[3]).casefold() if match else None for match in matches]
     ((unit, count),) = Counter(filter(None, units)).most_common(1)
     if count < max(3, len(units) / 2) or units.count(None) > 1 + len(units) / 5:
         return column
@@ -125,21 +133,30 @@ def numbers(sheet: Sheet, name: str, form: Format) -> Floats:
 
 def as_dates(sheet: Sheet, column: Column, form: Format) -> Floats:
     """Return each value in days since 1970, or NaN if it is no date."""
+    return np.floor(as_seconds(sheet, column, form) / _DAY)
+
+
+def as_seconds(sheet: Sheet, column: Column, form: Format) -> Floats:
+    """Return each value in seconds since 1970, or NaN if it is no date."""
     slashed = [_SLASHED.fullmatch(value) for value in column.values]
     dated = [
         bool(m or _OTHER_DATE.fullmatch(v)) for m, v in zip(slashed, column.values, strict=True)
     ]
-    days = np.full(len(dated), np.nan)
+    seconds = np.full(len(dated), np.nan)
     if 2 * sum(dated) < np.count_nonzero(~missing(column)):
-        return days
+        return seconds
     day_first = _day_first(sheet, column, slashed) if form.day_first is None else form.day_first
     for marked, order in ((np.array(slashed, bool), day_first), (~np.array(slashed, bool), False)):
         chosen = np.flatnonzero(marked & dated)
         texts = [_with_century(column.values[index]) for index in chosen]
-        dates = pd.to_datetime(texts, format="mixed", dayfirst=order, errors="coerce", utc=True)
-        seconds = dates.tz_localize(None).to_numpy("datetime64[s]")
-        days[chosen] = np.floor((seconds - np.datetime64(0, "s")) / np.timedelta64(1, "D"))
-    return days
+        seconds[chosen] = seconds_since_1970(texts, order)
+    return seconds
+
+
+def seconds_since_1970(texts: list[str], day_first: bool = False) -> Floats:
+    dates = pd.to_datetime(texts, format="mixed", dayfirst=day_first, errors="coerce", utc=True)
+    moments = dates.tz_localize(None).to_numpy("datetime64[us]")
+    return np.asarray((moments - np.datetime64(0, "us")) / np.timedelta64(1, "s"), float)
 
 
 def has_short_years(column: Column) -> bool:
@@ -149,7 +166,10 @@ def has_short_years(column: Column) -> bool:
 def _with_century(text: str) -> str:
     """Take a year of two digits to be from 1930 to 2029, as spreadsheets do."""
     match = _SHORT_YEAR.match(text)
-    return f"{match[1]}{19 + (match[2] < '30')}{text[match.start(2) :]}" if match else text
+    if match is None:
+        return text
+    century = "20" if int(match[2]) < 30 else "19"
+    return match[1] + century + text[match.start(2) :]
 
 
 def as_ids(column: Column) -> list[Any]:

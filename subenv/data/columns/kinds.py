@@ -3,13 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
+from itertools import compress
 
 import numpy as np
 
 from ..files.reader import Format
-from ..files.sheet import Column, Sheet, words_of
+from ..files.sheet import Alarm, Column, Sheet, words_of
 from . import cells
-from .lists import holds_lists, split_lists
+from .lists import holds_lists, parts_change_places, split_lists
+from .topics import USUAL_HEADER
 
 KINDS = ("yes/no", "categories", "lists", "numbers", "dates", "text", "id", "ignore")
 
@@ -19,6 +21,9 @@ _ID_HEADER = re.compile(
     r"|.*[a-z]I[dD]$"
 )
 _ADDRESS = re.compile(r"(?:[a-z]+://|www\.)\S+|[^@\s]+@[^@\s]+\.\w+", re.IGNORECASE)
+_WHOLE_NUMBERS = re.compile(r"[0-9]+(?: ?[,;|] ?[0-9]+)*")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:,[0-9]{2,3})*,[0-9]{3}")
+_COMMA_DECIMAL = re.compile(r"[0-9]+,[0-9]+")
 _NAME_WORDS = (
     "title", "name", "titel", "titre", "título", "nom", "nombre", "item", "film", "movie",
 )  # fmt: skip
@@ -33,12 +38,10 @@ def kind_of(sheet: Sheet, column: Column, form: Format) -> str:
         return "empty"
     if _ID_HEADER.fullmatch(column.name):
         return "id" if 2 * present.sum() > filled else "categories"
-    if (
-        filled == len(sheet) == len(counts) > 2
-        and column is sheet.columns[0]
-        and _counts_up(column)
-    ):
+    if filled == len(sheet) == len(counts) > 2 and column is sheet.columns[0] and counts_up(column):
         return "id"
+    if _lists_numbers(sheet, column, form):
+        return "lists"
     for kind, read in (("numbers", cells.as_numbers), ("dates", cells.as_dates)):
         enough = 0.5 if kind == "numbers" and cells.has_units(column) else 0.8
         if counts[np.isfinite(read(sheet, column, form))].sum() >= enough * filled:
@@ -55,8 +58,38 @@ def kind_of(sheet: Sheet, column: Column, form: Format) -> str:
     return "lists" if holds_lists(column, parts) else "categories"
 
 
-def _counts_up(column: Column) -> bool:
-    start = int(column.values[0] == "1")
+def _lists_numbers(sheet: Sheet, column: Column, form: Format) -> bool:
+    """Tell lists of codes, such as "7,12", from numbers that have a comma in them."""
+    values = list(compress(column.values, ~cells.missing(column)))
+    if not all(map(_WHOLE_NUMBERS.fullmatch, values)):
+        return False
+    if not (joined := [value for value in values if not value.isdecimal()]):
+        return False
+    could_be_decimals = all(map(_COMMA_DECIMAL.fullmatch, joined))
+    if could_be_decimals and form.decimal == ",":
+        return False
+    words = words_of(column.name)
+    if USUAL_HEADER.fullmatch(words[-1]) or words[-1] in ("ids", "codes", "list", "labels"):
+        return True
+    if all(map(_THOUSANDS.fullmatch, joined)):
+        return False
+    listed = parts_change_places(split_lists(column))
+    if not could_be_decimals or form.decimal == "." or sheet.separator is None:
+        return listed
+    if "." not in cells.marks_beside(sheet, column):
+        return False
+    taken, other = ("a list", "numbers") if listed else ("a decimal", "lists")
+    sheet.notes.append(
+        Alarm(
+            f'{sheet.name}: other columns have decimal points, and "{joined[0]}" in {column.name} '
+            f'was taken as {taken}. If that is wrong, set columns."{column.name}" = "{other}"'
+        )
+    )
+    return listed
+
+
+def counts_up(column: Column) -> bool:
+    start = 1 if column.values[0] == "1" else 0
     return column.cells() == [str(row + start) for row in range(len(column.codes))]
 
 
@@ -72,16 +105,18 @@ def likeliest_ids(sheet: Sheet, kinds: Mapping[str, str]) -> Column | None:
 def likeliest_names(sheet: Sheet, kinds: Mapping[str, str]) -> Column | None:
     """Return the likeliest: by its header, then by being complete, varied and not long."""
 
-    def promise(column: Column) -> tuple[int, bool, float]:
-        words = words_of(column.name)
-        varied = len(column.values) / len(sheet)
-        hinted = varied > 0.5 and words[-1] in _NAME_WORDS
-        if kinds[column.name] not in (("text", "categories", "lists") if hinted else ("text",)):
-            return -1, False, 0
-        brief = sum(map(len, column.values)) < 100 * len(column.values)
-        return hinted * (1 + (len(words) == 1)), brief, round(varied, 1)
+    def is_hinted(column: Column) -> bool:
+        return 2 * len(column.values) > len(sheet) and words_of(column.name)[-1] in _NAME_WORDS
 
-    best = max(sheet.columns, key=promise)
-    if promise(best)[0] >= 0:
-        return best
+    def could_name(column: Column) -> bool:
+        kind = kinds[column.name]
+        return kind == "text" or (kind in ("categories", "lists") and is_hinted(column))
+
+    def promise(column: Column) -> tuple[bool, bool, bool, float]:
+        hinted, one_word = is_hinted(column), len(words_of(column.name)) == 1
+        brief = sum(map(len, column.values)) < 100 * len(column.values)
+        return hinted, hinted and one_word, brief, round(len(column.values) / len(sheet), 1)
+
+    if candidates := list(filter(could_name, sheet.columns)):
+        return max(candidates, key=promise)
     return next((c for c in sheet.columns if c.name == "index" and kinds[c.name] == "id"), None)

@@ -42,6 +42,14 @@ def holds_lists(column: Column, parts: list[list[str]]) -> bool:
     return not spaced or (2 * moving >= len(recurring) and not _is_prose(parts))
 
 
+def parts_change_places(parts: list[list[str]]) -> bool:
+    """A code may lead one list and follow in another, as the digits after a comma seldom do."""
+    leading = {cell[0] for cell in parts}
+    following = {part for cell in parts for part in cell[1:]}
+    padded = any(re.fullmatch("0[0-9]+", part) for part in following - leading)
+    return not padded and len(following) > 1 and 2 * len(following & leading) > len(following)
+
+
 def _is_prose(parts: list[list[str]]) -> bool:
     several = [cell for cell in parts if len(cell) > 1]
     return 2 * sum(c[0][:1].isupper() and c[1][:1].islower() for c in several) > len(several)

@@ -3,14 +3,18 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from ..._errors import InputError
 from ..files.reader import Format
-from ..files.sheet import Alarm, Column, Sheet
+from ..files.sheet import Alarm, Column, Sheet, is_unnamed, name_key
 from . import cells
+from .headers import NAMED, of_item, of_user
+from .kinds import counts_up
 
 SIDES = ("users-by-items", "items-by-users")
-COLUMNS = ["user", "item", "rating"]
+COLUMNS = ["user", "item", "cell"]
 
 
 def note_if_matrix(sheet: Sheet, form: Format) -> None:
@@ -34,10 +38,49 @@ def note_if_matrix(sheet: Sheet, form: Format) -> None:
         )
 
 
-def melted(sheet: Sheet, side: str, form: Format) -> Sheet:
-    """Return a row for each cell that holds a rating. The first column names the rows."""
-    labels, *body = sheet.columns
+def with_row_names(frame: pd.DataFrame) -> pd.DataFrame:
+    """Let the index name the rows, unless the first column does."""
+    if frame.empty or not is_numeric_dtype(frame.dtypes.iloc[0]):
+        return frame
+    first = Column.from_cells(str(frame.columns[0]), frame.iloc[:, 0])
+    if frame.index.equals(pd.RangeIndex(len(frame))) and not frame.index.name and _is_key(first):
+        return frame
+    return frame.rename_axis(str(frame.index.name or "index"))
+
+
+def _is_key(column: Column) -> bool:
+    named = NAMED in (of_user(column), of_item(column))
+    return named or name_key(column.name) in ("id", "index", "unnamed0")
+
+
+def _first_names_rows(sheet: Sheet, form: Format) -> bool:
+    """Tell a first column of names or ids from one of ratings."""
+    first, *body = sheet.columns
+    gaps, values = cells.missing(first), cells.as_numbers(sheet, first, form)
+    if np.isfinite(values).sum() < (~gaps).sum() / 2 and cells.as_yes(first) is None:
+        return True
     if form.header is False:
+        return False
+    if _is_key(first) or not body:
+        return True
+    distinct = len(first.values) == len(sheet) and not gaps.any()
+    ratings = np.concatenate([cells.as_numbers(sheet, column, form) for column in body])
+    off_scale = np.nanmax(values, initial=0) > np.nanmax(ratings, initial=0)
+    if not all(map(is_unnamed, sheet.columns)):  # there is a header
+        if distinct or is_unnamed(first) or (off_scale and not gaps.any()):
+            return True
+    elif distinct and (off_scale or (len(sheet) > 2 and counts_up(first))):
+        note = "was taken as the rows' ids. If it holds ratings, set header = false"
+        sheet.notes.append(Alarm(f"{sheet.name}: the first column {note}"))
+        return True
+    sheet.notes.append(f"{sheet.name}: the first column holds ratings, so the rows are numbered")
+    return False
+
+
+def melted(sheet: Sheet, side: str, form: Format) -> Sheet:
+    """Return a row for each cell that holds a rating."""
+    labels, *body = sheet.columns
+    if not _first_names_rows(sheet, form):
         labels, body = Column.from_cells("", range(1, len(sheet) + 1)), sheet.columns
     if not body:
         raise InputError(f"{sheet.name} has one column, so it is no matrix")
@@ -49,10 +92,10 @@ def melted(sheet: Sheet, side: str, form: Format) -> Sheet:
     columns = [
         replace(labels.take(rows), name=names[0]),
         Column.from_codes(names[1], across, [column.name for column in body]),
-        Column.from_codes("rating", codes, [value for column in body for value in column.values]),
+        Column.from_codes("cell", codes, [value for column in body for value in column.values]),
     ]
     long = replace(sheet, columns=columns, lines=np.asarray(sheet.lines)[rows], frame=None)
-    zeros = long["rating"].by_row(cells.as_numbers(long, long["rating"], form) == 0)
+    zeros = long["cell"].by_row(cells.as_numbers(long, long["cell"], form) == 0)
     if form.missing is None and len(rows) == len(sheet) * len(body) and zeros.any():
         reason = "no cell is empty, so a 0 is taken as not rated. To keep it, set missing = []"
         long.skip(zeros, reason, lost=zeros.mean() < 0.5)

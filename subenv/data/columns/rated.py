@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
-from ..catalogue import Catalogue, Origin, Reading, origin
+from ..catalogue import Catalogue, Measure, Origin, Reading, origin
 from ..files.reader import Format
 from ..files.sheet import Alarm, Column, Sheet, is_unnamed, words_of
 from . import cells
+from .headers import is_time, measure_of
 from .kinds import names_things
 from .questions import thresholds
 from .ratings import clean_keys, rating_measures, read_ratings
-from .roles import depends_on, is_time, shared_ids
+from .roles import depends_on, shared_ids
 from .table import Roles, table_catalogue
 
 _IMPLICIT = "implicit rating"
@@ -38,7 +39,9 @@ def rated_catalogue(
     if len(columns) == 2:
         sheet.notes.append(f"{sheet.name} has no column of ratings, so each row counts as a 1")
         sheet.columns.append(Column(_IMPLICIT, np.zeros(len(sheet), np.int32), ["1"]))
-    ratings = read_ratings(sheet, [*columns, _IMPLICIT][:3], catalogue.ids, items.name, form)
+    measure: Measure = measure_of(sheet[columns[2]]) if len(columns) == 3 else "unknown"
+    triple = [*columns, _IMPLICIT][:3]
+    ratings, rule = read_ratings(sheet, triple, catalogue.ids, items.name, form, measure)
     measures = rating_measures(ratings, len(catalogue))
     asked = {name: thresholds(name, np.round(values, 2), 5) for name, values in measures.items()}
     readings = [
@@ -56,6 +59,7 @@ def rated_catalogue(
             (*origin(catalogue).readings, *readings),
             tuple(f"the column {name} of {sheet.name}" for name in unused),
             rated_by=tuple(columns),
+            like_rule=rule,
         ),
     )
 

@@ -9,11 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._errors import InputError
-from ..._types import Bools, Floats
-from ..catalogue import Ratings
+from ..._types import Floats
+from ..catalogue import LikeRule, Measure, Ratings
 from ..files.reader import Format
 from ..files.sheet import Sheet, as_text
 from . import cells
+from .headers import counts_goods
+from .repeats import merge_repeats, repeated_pairs, times_of
 
 
 def id_positions(ids: Sequence[Any]) -> Callable[[Any], int]:
@@ -87,57 +89,69 @@ def clean_keys(sheet: Sheet, name: str, form: Format) -> None:
         raise InputError(f"{sheet.name} has no {name} in any row")
 
 
-def _skip_unrated(sheet: Sheet, name: str, form: Format) -> None:
+def _skip_unrated(sheet: Sheet, name: str, form: Format, measure: Measure) -> None:
     """Skip a value that stands for "not rated": one that is named, or is far off the scale."""
     values = cells.as_numbers(sheet, column := sheet[name], form)
     if form.missing is not None:
         named = list(map(as_text, form.missing))
         marked = np.isin(column.values, named) | np.isin(list(map(as_text, values)), named)
+    elif measure == "count" and counts_goods(column):
+        return
     else:
         marked = np.isin(values, [-1, -99, -999, 99, 999])
         scale = values[~marked & np.isfinite(values)]
         low, high = scale.min(initial=0), scale.max(initial=0)
-        small = high <= 10 and len(scale) > 2 and not re.search("(?i)count|plays|quant|hours", name)
+        small = high <= 10 and len(scale) > 2 and measure != "count"
         marked &= np.where(values < 0, (low >= 0) & (high >= 3), small)
     if marked.any():
         shown = column.values[int(marked.argmax())]
-        way_out = ". To keep such rows, set missing = []" * (form.missing is None)
+        way_out = ". To keep such rows, set missing = []" if form.missing is None else ""
         sheet.skip(marked[column.codes], f"a {name} of {shown} is taken as not rated{way_out}")
 
 
 def read_ratings(
-    sheet: Sheet, columns: Sequence[str], ids: Sequence[Any], listing: str, form: Format
-) -> Ratings:
-    """`columns` names the user, the item and the rating."""
+    sheet: Sheet,
+    columns: Sequence[str],
+    ids: Sequence[Any],
+    listing: str,
+    form: Format,
+    measure: Measure = "opinion",
+    with_times: Callable[[], Sheet] | None = None,
+) -> tuple[Ratings, LikeRule]:
+    """`columns` names the user, the item and the rating.
+
+    If the sheet was read without its times, `with_times` reads it again. Only repeats need them.
+    """
     user, item, rating = columns
     for name in (user, item):
         if "" in sheet[name].values:
             sheet.skip(sheet[name].equals(""), f"{name} is empty")
     skip_empty(sheet, rating)
-    _skip_unrated(sheet, rating, form)
+    _skip_unrated(sheet, rating, form, measure)
     if not len(sheet):
         raise InputError(f"{sheet.name} has no {rating} in any row")
     items = item_indices(sheet, item, ids, listing)
     if not len(sheet):
         raise InputError(f"{sheet.name} rates none of the items in {listing}: their ids differ")
     values = cells.numbers(sheet, rating, form)
-    if (outdated := _repeated_later(sheet[user].codes, items)) is not None:
-        counted = set(np.unique(values)) <= {0, 1}
-        if counted:  # a click is not undone by a later showing without one
-            order = np.argsort(values, kind="stable")
-            outdated[order] = _repeated_later(sheet[user].codes[order], items[order])
-        reason = (
-            "has the same item in another row"
-            if counted
-            else "rates the same item again further down"
-        )
-        sheet.skip(outdated, f"the same user {reason}", lost=not counted)
-        items, values = items[~outdated], values[~outdated]
+    rule = LikeRule(measure)
+
+    def times() -> dict[str, Floats]:
+        timed = sheet if with_times is None else with_times()
+        rows = slice(None) if timed is sheet else np.searchsorted(timed.lines, sheet.lines)
+        found = times_of(timed, [sheet[name].name for name in columns], form, sheet.notes)
+        return {name: time[rows] for name, time in found.items()}
+
+    if (pairs := repeated_pairs(sheet[user].codes, items)) is not None:
+        if measure == "count" and np.isin(values, [0, 1]).all():
+            rule = LikeRule(measure, like_from=1)  # two clicks on one item undo none on another
+        stays, values = merge_repeats(sheet, pairs, values, measure, times)
+        items = items[stays]
     # Users go by their ids, so that the order of the rows and the file's format do not matter.
     user_ids = cells.as_ids(users := sheet[user])
     ranks = sorted(range(len(user_ids)), key=user_ids.__getitem__)
     codes = users.by_row(np.argsort(ranks).astype(np.int32))
-    return Ratings(tuple(sorted(user_ids)), codes, items, values)
+    return Ratings(tuple(sorted(user_ids)), codes, items, values), rule
 
 
 def rating_measures(ratings: Ratings, n_items: int) -> dict[str, Floats]:
@@ -145,14 +159,3 @@ def rating_measures(ratings: Ratings, n_items: int) -> dict[str, Floats]:
     totals = np.bincount(ratings.items, ratings.values, n_items)
     means = np.divide(totals, counts, out=np.full(n_items, np.nan), where=counts > 0)
     return {"mean rating": means, "number of ratings": counts.astype(float)}
-
-
-def _repeated_later(users: NDArray[np.int32], items: NDArray[np.int32]) -> Bools | None:
-    if ((users[1:] > users[:-1]) | (users[1:] == users[:-1]) & (items[1:] > items[:-1])).all():
-        return None
-    pairs = users.astype(np.int64) << 32 | items
-    if np.diff(np.sort(pairs)).all():
-        return None
-    outdated = np.ones(len(pairs), bool)
-    outdated[len(pairs) - 1 - np.unique(pairs[::-1], return_index=True)[1]] = False
-    return outdated

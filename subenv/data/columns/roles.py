@@ -4,8 +4,7 @@ Each reading gets points for what the header says and for what the values show.
 """
 
 import json
-import re
-from itertools import product
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,29 +13,29 @@ from ... import _checks as check
 from ..._errors import InputError
 from ..files.reader import Format
 from ..files.sheet import Alarm, Column, Sheet, is_unnamed, name_key, words_of
-from . import cells
+from . import cells, headers
+from .headers import NAMED, is_time, measure_of, of_item, of_user, says
 from .ratings import id_positions
 
-_ID = "(?:id|no|nr|num|number|key|code|name|idx)?"
-_OF = "(?:id|no|nr|num|number|key|code|name|idx|description|desc|title|ref|uuid|hash|sku|asin)*"
-_USER = (
-    "user|customer|cust|member|reader|person|visitor|reviewer|rater|buyer|client|account|student|"
-    "listener|viewer|player|profile|shopper|household|nutzer|benutzer|kunde|utilisateur|usuario"
-)
-_ITEM = (
-    "item|product|movie|film|book|title|article|song|track|artist|game|video|anime|joke|show|stock|"
-    "recipe|business|place|course|isbn|asin|sku|artikel|produkt|produit|producto"
-)
-_RATINGS = (
-    r"(?:user|my|review|book|movie)?(?:rating|score|stars?|grade|vote|bewertung)(?:value|given)?|"
-    "r|value|(?:review)?overall|note|nota|mark|likes?|liked|points",
-    r"(?:is|was|has)?(?:clicks?|clicked|liked?|purchased|bought|watched|recommended)|reward",
-    r"\w*(?:rating|score|stars?|grade|vote|bewertung)(?:value|given)?",
-)
-"""Headers, the likeliest kind first."""
-_NO_RATING = re.compile(r"propensity|pscore|prob|predict|confidence|^(?:position|pos|rank|slot)$")
+_NARROW = 4
+"""With at most this many columns, one may be taken for a role that its header does not name."""
+
 _ENOUGH = 6.0
 """The points at which a file is a log of users and items."""
+_CLOSE = 1.0
+"""A guess that is nearer than this to `_ENOUGH` gets a warning."""
+_USER_HEADER = 3.0
+_ITEM_HEADER = 1.0
+_RATING_HEADER = 2.0
+_OTHER_RATING = 0.5
+_BOTH_RECUR = 2.0
+_ONE_NEVER_RECURS = -2.0
+_PAIRS_DIFFER = 1.0
+_UNNAMED_PAIRS_REPEAT = -1.0
+_FEW_COLUMNS = 1.0
+_NO_HEADER = 2.0
+_EACH_ROW_HAS_A_TITLE = -2.0
+_ITEMS_ARE_GIVEN = 3.0
 
 
 class _Reading(NamedTuple):
@@ -65,17 +64,20 @@ def rating_columns_of(
             )
         return names or None
     best = max(_readings(sheet, form), key=lambda reading: reading.points, default=None)
-    if best and best.points + 3 * (items is not None) >= _ENOUGH:
+    needed = _ENOUGH if items is None else _ENOUGH - _ITEMS_ARE_GIVEN
+    if best and best.points >= needed:
         if items and not _is_listed(best.item, items) and _is_listed(best.user, items):
             best = best._replace(user=best.item, item=best.user)
         _note(sheet, best, items is not None)
+        if best.rating is None:
+            _note_unused_numbers(sheet, best, form)
         return best.names()
     if items is not None:
         raise InputError(
             f"{sheet.name} must hold ratings, since items is given. Set rating_columns to its "
             f"user, item and any rating, from: {', '.join(c.name for c in sheet.columns[:40])}"
         )
-    if best and best.points > _ENOUGH - 1:
+    if best and best.points > _ENOUGH - _CLOSE:
         sheet.notes.append(
             Alarm(
                 f"{sheet.name} was read as a table of items. If a row is a user's rating, "
@@ -86,60 +88,83 @@ def rating_columns_of(
 
 
 def _readings(sheet: Sheet, form: Format) -> list[_Reading]:
-    narrow, named = len(sheet.columns) <= 4, _named_rating(sheet, form)
+    """Return the likeliest user with each column that could be the item."""
+    narrow, named = len(sheet.columns) <= _NARROW, _named_rating(sheet, form)
+    amounts = [c for c in sheet.columns if _is_amount(c) and _is_numeric(sheet, c, form)]
     keys = [c for c in sheet.columns if c is not named and not is_time(c)]
-    users = sorted(
-        (c for c in keys if _header(c, _USER, "u|who")), key=lambda c: -_header(c, _USER, "u|who")
-    )
-    items = sorted(
-        (c for c in keys if _header(c, _ITEM, "i|what")), key=lambda c: -_header(c, _ITEM, "i|what")
-    )
-    rest = [c for c in keys if not any(c is other for other in (*users[:1], *items[:1]))]
-    spare = [c for c in rest if narrow or (users and words_of(c.name)[-1] in ("id", "code"))]
-    users = users or [spare.pop(0) for _ in spare[:1]]
+    user, named_item = _best_named(keys, of_user), _best_named(keys, of_item)
+    rest = _without(keys, user, named_item)
+    if narrow:
+        spare = sorted(rest, key=_is_amount)  # an amount is the last to be a user or an item
+    else:
+        spare = [c for c in rest if user and words_of(c.name)[-1] in ("id", "code")]
+    if user is None:
+        if not spare:
+            return []
+        user = spare.pop(0)
+    items = [named_item] if named_item else spare[: 1 if narrow else 3]
     readings = []
-    for user, item in product(users[:1], items[:1] or spare[: 1 if narrow else 3]):
-        others = (c for c in rest if narrow and c is not user and c is not item)
-        rating = named or next((c for c in others if _could_rate(sheet, c, user, form)), None)
-        if user is not item:
-            readings.append(
-                _Reading(_points(sheet, user, item, rating, named is not None), user, item, rating)
-            )
+    for item in _without(items, user):
+        ratings = [c for c in _without(amounts, user, item) if not _is_fact(c, user, item)]
+        if narrow:
+            ratings += [c for c in _without(rest, user, item) if _could_rate(sheet, c, user, form)]
+        rating = named or next(iter(ratings), None)
+        points = _points(sheet, user, item, rating, named is not None)
+        readings.append(_Reading(points, user, item, rating))
     return readings
 
 
+def _best_named(columns: list[Column], role: Callable[[Column], float]) -> Column | None:
+    return max(filter(role, columns), key=role, default=None)
+
+
+def _without(columns: list[Column], *taken: Column | None) -> list[Column]:
+    return [column for column in columns if not any(column is other for other in taken)]
+
+
 def _points(sheet: Sheet, user: Column, item: Column, rating: Column | None, named: bool) -> float:
-    of_user, of_item = _header(user, _USER, "u|who"), _header(item, _ITEM, "i|what")
     recur = len(user.values) < len(sheet) and len(item.values) < len(sheet)
     pairs = user.codes[:100_000].astype(np.int64) << 32 | item.codes[:100_000]
     distinct = len(np.unique(pairs)) > 0.9 * len(pairs)
     titled = any(
         name_key(c.name) in ("title", "name") and len(c.values) == len(sheet) for c in sheet.columns
     )
-    return (
-        3 * of_user + of_item + (2 if named else 0.5 if rating else 0)
-        + (2 if recur else -2)
-        + (1 if distinct else 0 if of_user and of_item else -1)
-        + (len(sheet.columns) <= 4)
-        + 2 * (user.name == "column 1")
-        - 2 * (titled and of_user + of_item < 2)
-    )  # fmt: skip
+    evidence = (
+        (_RATING_HEADER, named),
+        (_OTHER_RATING, rating is not None and not named),
+        (_BOTH_RECUR, recur),
+        (_ONE_NEVER_RECURS, not recur),
+        (_PAIRS_DIFFER, distinct),
+        (_UNNAMED_PAIRS_REPEAT, not distinct and not (of_user(user) and of_item(item))),
+        (_FEW_COLUMNS, len(sheet.columns) <= _NARROW),
+        (_NO_HEADER, user.name == "column 1"),
+        (_EACH_ROW_HAS_A_TITLE, titled and not _both_named(user, item)),
+    )
+    for_headers = _USER_HEADER * of_user(user) + _ITEM_HEADER * of_item(item)
+    return for_headers + sum(points for points, holds in evidence if holds)
 
 
-def _header(column: Column, words: str, short: str) -> float:
-    """Return 1 if a header names a role, and a half if it ends as such a header does."""
-    if re.fullmatch(f"(?:{words}|{short}){_ID}", name_key(column.name)):
-        return 1.0
-    parts = words_of(column.name)
-    endings = ("".join(parts[start:]) for start in range(len(parts)))
-    return 0.5 * any(re.fullmatch(f"(?:{words}){_OF}", ending) for ending in endings)
+def _both_named(user: Column, item: Column) -> bool:
+    return of_user(user) == of_item(item) == NAMED
 
 
 def _named_rating(sheet: Sheet, form: Format) -> Column | None:
-    columns = [c for c in sheet.columns if not _NO_RATING.search(name_key(c.name))]
-    found = [c for header in _RATINGS for c in columns if re.fullmatch(header, name_key(c.name))]
+    columns = [c for c in sheet.columns if not headers.NO_RATING.search(name_key(c.name))]
+    likeliest_first = headers.RATING, headers.EVENT, headers.ENDS_AS_RATING
+    found = [c for header in likeliest_first for c in columns if says(header, c)]
     numeric = (c for c in found if len(found) > 1 and _is_numeric(sheet, c, form))
     return next(numeric, found[0] if found else None)
+
+
+def _is_amount(column: Column) -> bool:
+    """A header such as "label" or "quantity" names a rating, but tables of items have it too."""
+    return says(headers.OUTCOME, column) or measure_of(column) == "count"
+
+
+def _is_fact(column: Column, *keys: Column) -> bool:
+    """Tell a fact about the user or the item, such as a video's views by everybody."""
+    recurring = (key for key in keys if len(key.values) < len(key.codes))
+    return len(column.values) > 2 and any(depends_on(column, key) for key in recurring)
 
 
 def _is_numeric(sheet: Sheet, column: Column, form: Format) -> bool:
@@ -149,7 +174,7 @@ def _is_numeric(sheet: Sheet, column: Column, form: Format) -> bool:
 
 def _could_rate(sheet: Sheet, column: Column, user: Column, form: Format) -> bool:
     """It must hold numbers, and not be a fact about the user, such as their age."""
-    barred = _NO_RATING.search(name_key(column.name)) or words_of(column.name)[-1] == "id"
+    barred = headers.NO_RATING.search(name_key(column.name)) or words_of(column.name)[-1] == "id"
     return not barred and _is_numeric(sheet, column, form) and not depends_on(column, user)
 
 
@@ -164,8 +189,9 @@ def shared_ids(rated: Column, listed: Column) -> int:
 
 def _note(sheet: Sheet, best: _Reading, joined: bool) -> None:
     """Say how it was read, unless the header leaves no doubt."""
-    sure = _header(best.user, _USER, "u|who") + _header(best.item, _ITEM, "i|what")
-    if sure == 2 and best.rating and re.fullmatch(_RATINGS[0], name_key(best.rating.name)):
+    named = _both_named(best.user, best.item)
+    unnamed = not of_user(best.user) and not of_item(best.item)
+    if named and best.rating and says(headers.RATING, best.rating):
         return
     item, rating = best.item.name, best.rating
     note = (
@@ -173,21 +199,30 @@ def _note(sheet: Sheet, best: _Reading, joined: bool) -> None:
         f"{f'rates {item} with {rating.name}' if rating else f'has had {item}'}. If that is wrong, "
         "set rating_columns; [] is a table of items"
     )
-    if not sure or is_unnamed(best.user):
+    if unnamed or is_unnamed(best.user):
         note += f", and {_written(best.names(swapped=True))} swaps the users and the items"
-    close = not joined and sure < 2 and (not sure or best.points < _ENOUGH + 1)
+    close = not joined and not named and (unnamed or best.points < _ENOUGH + _CLOSE)
     sheet.notes.append(Alarm(note) if close else note)
+
+
+def _note_unused_numbers(sheet: Sheet, best: _Reading, form: Format) -> None:
+    """Every row is about to be a like, so warn if some column might have said otherwise."""
+    for column in _without(sheet.columns, best.user, best.item):
+        if is_time(column) or len(column.values) == 1 or _is_fact(column, best.item):
+            continue
+        if says(headers.OUTCOME, column) or _could_rate(sheet, column, best.user, form):
+            sheet.notes.append(
+                Alarm(
+                    f"{sheet.name}: every row was taken as a like. If {column.name} says how much, "
+                    f"set rating_columns = {_written([*best.names(), column.name])}; if not, "
+                    f"{_written(best.names())}"
+                )
+            )
+            return
 
 
 def _written(names: list[str]) -> str:
     return json.dumps(names, ensure_ascii=False)
-
-
-def is_time(column: Column) -> bool:
-    """Go by the header, or by values that look like seconds since 1970."""
-    stamps = all(re.fullmatch(r"[89]\d{8}|1\d{9}|1\d{12}", value) for value in column.values[:99])
-    named = _header(column, f"{_USER}|{_ITEM}", "u|i") == 1
-    return not named and (stamps or bool(re.search(r"(?i)time|date|^when$|^ts$|_at$", column.name)))
 
 
 def depends_on(column: Column, key: Column) -> bool:

@@ -51,7 +51,8 @@ def table_catalogue(sheet: Sheet, form: Format, roles: Roles) -> Catalogue:
     named_by = likeliest_names(sheet, kinds) if roles.names is None else sheet.chosen(roles.names)
     if named_by and named_by.name not in given:
         kinds[named_by.name] = "text"
-    titles = [t * (t != "\\N") for t in named_by.cells()] if named_by else [""] * len(sheet)
+    titles = named_by.cells() if named_by else [""] * len(sheet)
+    titles = ["" if title == "\\N" else title for title in titles]
     unnamed = re.sub(r"^column \d+$", "item", id_column.name) if id_column else "row"
     if id_column and not named_by and all(isinstance(id_, str) for id_ in ids):
         titles = list(map(str, ids))

@@ -23,6 +23,7 @@ from .trimmings import Row, skip_trimmings, take_header
 _DOUBLE_COLON = "\x1f"  # stands in for "::", since parsers take one character
 _SEPARATORS = (_DOUBLE_COLON, "\t", ";", ",", "|")
 _SAMPLE_ROWS = 200
+_SPACED_NUMBERS = re.compile(r"\s*[-0-9.][-+0-9.eE]* +[-0-9.][-+0-9.eEnNaA \r\n]*")
 _TYPED = re.compile(r"(.+):(?:(token_seq)|token|float|float_seq)")
 """A header of RecBole's atomic files."""
 
@@ -72,7 +73,7 @@ def from_rows(
     if not sample:
         raise NoRows(f"{name} is empty")
     if (header := shape.header) is None:
-        header, sample = take_header(name, sample, notes, shape.has_header)
+        header, sample = take_header(name, sample, notes, shape)
     if not sample:
         raise NoRows(f"{name} has a header but no rows")
     typed = [_TYPED.fullmatch(label.strip()) for label in header]
@@ -82,9 +83,8 @@ def from_rows(
     wanted = [
         label for label in names if name_key(label) not in map(name_key, shape.unused)
     ] or names
-    table, lines = (source and read_large(*source, sample[0][0], names, wanted, shape)) or _collect(
-        name, chain(sample, filled), names, notes
-    )
+    quickly = None if source is None else read_large(*source, sample[0][0], names, wanted, shape)
+    table, lines = quickly or _collect(name, chain(sample, filled), names, notes)
     with ThreadPoolExecutor(min(len(wanted), pa.cpu_count())) as pool:  # pyarrow lets threads run
         columns = list(pool.map(_column, wanted, (table[label] for label in wanted)))
     if all(typed):
@@ -123,7 +123,7 @@ def _rows(text: bytes, separator: str, quoted: bool) -> Iterator[Row]:
 def _sniff(head: str) -> str:
     """Return the separator that splits the most rows, and then the one that splits most evenly."""
 
-    if re.fullmatch(r"(?:[-0-9.]+(?: +[-0-9.]+)+ *\r?\n)+[-0-9. \r\n]*", head[:2000]):
+    if _SPACED_NUMBERS.fullmatch(head[:2000]):
         return " "
 
     def score(separator: str) -> tuple[int, int, int]:

@@ -20,6 +20,8 @@ class Shape(NamedTuple):
     types: Sequence[tuple[str, str]] = ()
     """Columns that should hold numbers. A layout that gives these also quotes by the rules."""
     has_header: bool | None = None
+    is_matrix: bool = False
+    """If so, a header may be all numbers, and a row of data nearly empty."""
 
 
 def read_large(
@@ -45,7 +47,7 @@ def read_large(
                 ),
                 pyarrow.csv.ParseOptions(
                     delimiter=separator,
-                    quote_char=quoted and '"',
+                    quote_char='"' if quoted else False,
                     newlines_in_values=quoted,
                     ignore_empty_lines=False,
                 ),

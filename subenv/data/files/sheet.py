@@ -169,8 +169,11 @@ class Sheet:
             where = f"{self.line_word} {line}" + (f" and {count - 1:,} more" if count > 1 else "")
             kind = Alarm if lost and 100 * count > len(self) else str
             self.notes.append(kind(f"{self.name}: skipped {where}: {reason}"))
-            self.columns = [column.take(~rows) for column in self.columns]
-            self.lines = np.asarray(self.lines)[~rows]
+            self.drop(rows)
+
+    def drop(self, rows: Bools) -> None:
+        self.columns = [column.take(~rows) for column in self.columns]
+        self.lines = np.asarray(self.lines)[~rows]
 
 
 def name_key(name: str) -> str:

@@ -5,41 +5,76 @@ from statistics import median_high
 
 import numpy as np
 
+from .large import Shape
 from .sheet import Alarm, Sheet
 
 Row = tuple[int, list[str]]
 """A line number, and the cells that start on it."""
 
 _AMOUNT = re.compile(r"\W{0,3}\d[\d\W]*")
+_RATING = re.compile(
+    r"\s*(?:-?[0-9]+(?:[.,][0-9]*)?(?:e[-+]?[0-9]+)?|nan?|n/a|null|[-?])?\s*", re.I
+)
+"""A cell of a matrix: a number, or a gap."""
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
 
 
 def take_header(
-    name: str, sample: list[Row], notes: list[str], present: bool | None
+    name: str, sample: list[Row], notes: list[str], shape: Shape
 ) -> tuple[list[str], list[Row]]:
     """Pass over a title and comments, and return the header and the rows below it."""
     reaches = [max(i for i, cell in enumerate(row, 1) if cell.strip()) for _, row in sample]
     usual = median_high(reaches[len(reaches) // 2 :])
     for index, (line, cells) in enumerate(sample):
+        if shape.is_matrix and len(cells) >= usual and all(map(_RATING.fullmatch, cells)):
+            break
         comment = cells[0].startswith("#") and reaches[index] < usual
         grouping = _groups_columns(cells, sample[index + 1 : index + 3], usual)
         if 2 * reaches[index] > usual and not comment and not grouping:
             break
         notes.append(f'{name}: skipped line {line}, above the header: "{cells[0][:60]}"')
     below = [row for _, row in sample[index + 1 :] if row != cells]
-    likeness = (
-        0 if present is not None else 2 if _is_data(cells, below) else _likeness(cells, below)
-    )
-    if likeness > 1:
-        notes.append(
-            f"{name}: line {line} looks like data, so there is no header. If wrong, set header"
-        )
-        present = False
-    elif likeness:
-        notes.append(
-            Alarm(f"{name}: line {line} was taken as the header. If it is data, set header = false")
-        )
+    present = shape.has_header
+    if present is None:
+        guess = _guess_in_matrix if shape.is_matrix else _guess
+        present, sure = guess(cells, below)
+        if not present:
+            note = (
+                f"{name}: line {line} looks like data, so there is no header. If wrong, set header"
+            )
+            notes.append(note if sure else Alarm(note))
+        elif not sure:
+            note = f"{name}: line {line} was taken as the header. If it is data, set header = false"
+            notes.append(Alarm(note))
     return ([""] * len(cells), sample[index:]) if present is False else (cells, sample[index + 1 :])
+
+
+def _guess(cells: list[str], below: list[list[str]]) -> tuple[bool, bool]:
+    """Return whether the row is a header, and whether that is sure."""
+    if _is_data(cells, below):
+        return False, True
+    alike = _likeness(cells, below)
+    return alike < 2, alike != 1
+
+
+def _guess_in_matrix(cells: list[str], below: list[list[str]]) -> tuple[bool, bool]:
+    """The same for a matrix, whose header may be ids: those differ, and count up or are large."""
+    corner, *labels = (cell.strip() for cell in cells)
+    if not all(map(_RATING.fullmatch, labels)):
+        return True, True
+    while labels and not labels[-1] and not any("".join(row[len(labels) :]) for row in below):
+        labels.pop()  # a separator at the end of each line
+    ids = [number for number in map(_number, labels) if number is not None and number % 1 == 0]
+    if len(set(ids)) < len(labels) or not ids:
+        return False, True
+    start = _number(corner)
+    counts_up = len(ids) > 2 and set(np.diff(ids if start is None else [start, *ids])) == {1}
+    large = max(ids) > max((_number(cell) or 0 for row in below for cell in row[1:]), default=0)
+    if start is None:
+        return True, counts_up or large
+    if counts_up:
+        return True, large
+    return large and (ids == sorted(ids) or len(ids) > 5), False
 
 
 def _is_data(cells: list[str], below: list[list[str]]) -> bool:

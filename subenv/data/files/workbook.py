@@ -36,7 +36,9 @@ def read_workbook(name: str, data: bytes, tab: str | None, shape: Shape) -> Shee
                 title: sum(v is not None for row in rows for v in row)
                 for title, rows in tabs.items()
             }
-            likeliest = max(tabs, key=lambda t: (book[t].sheet_state == "visible") * filled[t])
+            likeliest = max(
+                tabs, key=lambda t: filled[t] if book[t].sheet_state == "visible" else 0
+            )
             tab = likeliest if tab is None else one_of("sheet", tab, tabs)
             written = _cells(formulas[tab])
     except (InputError, MemoryError):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
@@ -69,7 +70,8 @@ def read_movielens(
     movies, genres = release.films(_key(listing))
     ids, ratings, genome = unique_ids(movies, movies["movieId"]), None, None
     if (sheet := release.read(layout.ratings)) is not None:
-        ratings = read_ratings(sheet, _RATING[:3], ids, movies.name, form)
+        again = partial(release.with_times, layout.ratings)
+        ratings, _ = read_ratings(sheet, _RATING[:3], ids, movies.name, form, with_times=again)
     else:
         movies.notes.append(f"there is no {layout.ratings}")
     tags = _tags(release.read(layout.tags, optional=True), ids, movies.name)
@@ -82,7 +84,7 @@ def read_movielens(
             genome = read_genome(scores, names, ids, movies.name, form)
     name = listing.parent.name or title
     return film_catalogue(
-        name + _CREDIT * _is_grouplens(name, files, listing, len(ids), ratings),
+        name + _CREDIT if _is_grouplens(name, files, listing, len(ids), ratings) else name,
         ids,
         movies["title"].cells(),
         genres,
@@ -102,7 +104,7 @@ def _is_grouplens(
     readmes = (p for p in files if p.parent == listing.parent and _key(p).startswith("readme"))
     return bool(
         re.match(r"ml-(?:latest|\d+[km])", name, re.IGNORECASE)
-        or (n_films, ratings and len(ratings.values)) in _SIZES
+        or (ratings is not None and (n_films, len(ratings.values)) in _SIZES)
         or any(b"GroupLens Research" in files[path]() for path in readmes)
     )
 
@@ -110,7 +112,8 @@ def _is_grouplens(
 class _Release:
     def __init__(self, files: Files, folder: PurePosixPath, form: Format) -> None:
         self._files, self._form = files, form
-        self.unread = {_key(path): path for path in files if path.parent == folder}
+        self._paths = {_key(path): path for path in files if path.parent == folder}
+        self.unread = dict(self._paths)
         self.notes: list[list[str]] = []
 
     def read(
@@ -130,6 +133,11 @@ class _Release:
             return None
         self.notes.append(sheet.notes)
         return sheet
+
+    def with_times(self, name: str) -> Sheet:
+        """Read a file again, with the timestamps that `read` leaves out for speed."""
+        path, shape = self._paths[name], _SHAPES.get(name, Shape())._replace(types=_TYPES)
+        return read_sheet(path.name, self._files[path](), self._form, shape)
 
     def films(self, name: str) -> tuple[Sheet, list[list[str]]]:
         """Return the list of films, and the genres of each."""
