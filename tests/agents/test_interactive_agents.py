@@ -79,6 +79,15 @@ def test_the_baselines_on_a_case_worked_out_on_paper():
     assert dialogue(env, FixedOrder(env.task, order=[3, 2]), 1) == [3, 2, 0]
 
 
+def test_where_no_gain_is_sure_the_question_that_may_gain_is_asked():
+    # Either taste may give any answer, except that a no to question 3 rules out the first.
+    responses = np.ones((2, 4, 2), bool)
+    responses[0, 3, 0] = False
+    arrays = {"responses": responses, "utilities": np.zeros((2, 4)), "users": [[0, 0, 0, 0]]}
+    env = make("InteractiveCover", thresholds=[(1, 1)], **arrays)
+    assert {WorstCaseGreedy(env.task, seed).act({}) for seed in range(6)} == {3}
+
+
 def test_threshold_by_threshold_goes_forward_or_backward():
     # Question 0 meets the first threshold by ruling out, and 1 meets the last by serving.
     arrays = {"responses": [[0, 0, 0]], "utilities": [[0, 1, 0]], "users": [[1, 0, 0]]}

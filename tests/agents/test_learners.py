@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from scipy.optimize import brentq
+from scipy.special import softmax
 
 from subenv import InputError
 from subenv_agents.learners import BY_NAME, Exp3, Exp4, Hedge, NormalHedge
@@ -78,6 +80,47 @@ def test_normal_hedge_follows_its_definition():
         regrets += learner.probabilities[0] @ losses - losses
         learner.update(losses)
         assert learner.probabilities[0] == pytest.approx(_plain.normal_hedge(regrets), abs=1e-7)
+
+
+def bandit_rounds(name):
+    """Yield the round, the chances before it, the choice, its loss, and the chances after it."""
+    learner = learner_named(name)
+    for t, loss in enumerate(np.random.default_rng(0).random(30), 1):
+        (drawn,), before = learner.draw(), learner.probabilities[0].copy()
+        learner.update(loss)
+        yield t, before, drawn, loss, learner.probabilities[0]
+
+
+def test_exp3_ix_follows_its_definition():
+    totals = np.zeros(N)
+    for t, before, drawn, loss, after in bandit_rounds("exp3-ix"):
+        totals[drawn] += loss / (before[drawn] + np.sqrt(LOG / (N * t)) / 2)
+        assert after == pytest.approx(softmax(-np.sqrt(LOG / (N * (t + 1))) * totals))
+
+
+def test_tsallis_inf_follows_its_definition():
+    totals = np.zeros(N)
+    for t, before, drawn, loss, after in bandit_rounds("tsallis-inf"):
+        totals[drawn] += loss / before[drawn]
+        z = brentq(lambda z, t=t: ((t + 1) / (totals - z) ** 2).sum() - 1, -99, totals.min() - 1e-9)
+        assert after == pytest.approx((t + 1) / (totals - z) ** 2)
+
+
+def test_small_gains_worked_out_on_paper():
+    learner, leaders = learner_named("small-gains", n=2), []
+    for _ in range(3):
+        learner.update([0.25, 1])
+        leaders.append(learner.probabilities[0, 0])
+    # The second round's gain of 1.5 passes the guess of 1, so it restarts with a guess of 2.
+    odds = np.array([1 + np.sqrt(2 * np.log(2)), 1, 1 + np.sqrt(np.log(2))]) ** 0.75
+    assert leaders == pytest.approx(odds / (odds + 1))
+
+
+def test_an_experts_advice_is_uniform_past_the_end_of_its_ranking():
+    learner = Exp4(4, experts=[lambda _: [2]], copies=3, gamma=0.2, seed=0)
+    learner.draw()
+    assert learner.probabilities[0] == pytest.approx([0.15, 0.15, 0.55, 0.15])
+    assert learner.probabilities[1:] == pytest.approx(0.25)
 
 
 def test_one_step_of_exp3_worked_out_on_paper():

@@ -137,6 +137,17 @@ def test_following_the_leader_suits_steady_users_and_fails_against_an_adversary(
     assert scores(env, OnlineAdaptiveResidual, learner="hedge")["regret"] < 50
 
 
+def test_the_leader_takes_feedback_with_no_context_for_that_of_its_last_list():
+    wants = [CappedSum(row) for row in np.eye(3)]
+    env = make("Ranking", objectives=wants, contexts=list("abc"), rounds=60)
+    agent, (observation, _), rewards = FollowTheLeader(env.task, 0), env.reset(seed=0), []
+    for _ in range(60):
+        observation, reward, *_, info = env.step(action := agent.act(observation))
+        agent.observe(action, observation, reward, {"objectives": info["objectives"]})
+        rewards.append(reward)
+    assert rewards[30:] == [-1] * 30
+
+
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda pair: pickle.loads(pickle.dumps(pair))])
 @pytest.mark.parametrize(
     ("kind", "options"),

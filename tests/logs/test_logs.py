@@ -6,6 +6,8 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import minimize
+from scipy.stats import binom
 
 from subenv import InputError, InputWarning, logs
 from subenv_agents import RandomAgent
@@ -104,6 +106,37 @@ def test_spent_items_are_noticed():
     log = logs.record(env, "MostPopular", episodes=200, explore=0)
     with pytest.warns(InputWarning, match="mean weight"):
         logs.evaluate(log, [log["item"].mode()[0]])
+
+
+def test_a_recording_is_the_same_each_time_unless_its_seed_changes():
+    env = make("SlateClicks", **WORLD, rounds=30)
+    usual, zero, one = (
+        logs.record(env, "RandomAgent", **seed) for seed in ({}, {"seed": 0}, {"seed": 1})
+    )
+    assert usual.equals(zero)
+    assert not usual.equals(one)
+
+
+def test_an_item_that_is_never_clicked_tells_nothing_of_attention():
+    rows = [(1, "a", 1), (2, "b", 1), (1, "dull", 0), (2, "dull", 0)] * 10
+    with pytest.warns(InputWarning, match="never change position"):
+        assert logs.attention(pd.DataFrame(rows, columns=["position", "item", "click"])) is None
+
+
+def test_attention_is_the_likeliest_where_no_model_fits_exactly():
+    shown, clicked = np.array([[300, 40], [30, 200]]), np.array([[240, 8], [9, 50]])
+    rows = [
+        (position + 1, item, int(i < clicked[item, position]))
+        for (item, position), count in np.ndenumerate(shown)
+        for i in range(count)
+    ]
+
+    def surprise(x):
+        return -binom.logpmf(clicked, shown, np.outer(x[:2], [1, x[2]])).sum()
+
+    likeliest = minimize(surprise, [0.5] * 3, bounds=[(0.01, 0.99)] * 3).x[2]
+    found = logs.attention(pd.DataFrame(rows, columns=["position", "item", "click"]))
+    assert found == pytest.approx([1, likeliest], abs=1e-3)
 
 
 def test_attention_is_told_from_diminishing_returns():

@@ -66,6 +66,13 @@ def test_the_log_is_the_only_state_and_a_mistake_changes_nothing(tmp_path):
     assert shop.log["shop"].count() == 7
 
 
+@pytest.mark.parametrize("form", [list, np.array, pd.Series])
+def test_ids_may_come_as_any_sequence(form):
+    shop = Recommender(FILMS, "MostPopular")
+    best = shop.recommend("one")
+    assert shop.recommend("two", exclude=form(best[:2]))[:3] == best[2:]
+
+
 def test_threads_lose_no_slate_and_unfit_agents_are_refused():
     table = pd.DataFrame({"sku": [*"abcdef"], "genres": ["x", "y", "x|y"] * 2})
     shop = Recommender(table, "LSBGreedy", k=2)
