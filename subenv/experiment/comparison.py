@@ -43,7 +43,8 @@ def compare(
     """Run agents on the same users, as a scenario file does.
 
     Args:
-        env: an id, an environment from `gym.make`, or a dict of "id" and options.
+        env: an id, which may be one that you registered, an environment from `gym.make`, or a
+            dict of "id" and options.
         agents: a dict by name, or a list. Each is a class, the name of a built-in one, a
             `functools.partial` of a class, or a dict of "type" and options.
         data: a path, a DataFrame or a `Catalogue`, as for `--data`. A dict is `[data]`.

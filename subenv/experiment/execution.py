@@ -74,12 +74,15 @@ def execute(
     """A run that fails is named in a `RunError`, once the others have finished."""
     manifest, again = plan.manifest, _named(redo, plan.manifest)
     with store.locked() if store else nullcontext():
+        lapses = store.lapses(manifest) if store else []
         if store:
             store.forget(manifest := store.begin(manifest), again)
         records = store.records(manifest) if store else {}
         wanted, reused, failures = manifest.wanted(), len(records), _Failures(manifest)
         if reused:
             tell(f"reused {counted(reused, 'stored run')} of {len(wanted):,}")
+        for line in lapses:
+            tell(line)
         progress(reused, len(wanted), "")
         missing = [run for run in wanted if run not in records]
         runs = (run for run in missing if not failures.has_given_up(run[0]))

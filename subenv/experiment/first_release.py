@@ -1,6 +1,7 @@
 """How the first release described a user's code, so that its runs are still found."""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +17,15 @@ class FirstRelease(Describer):
     """It went by the text of files, and by the names of wrappers."""
 
     def _files(self, value: Any) -> Any:
+        if isinstance(super()._files(value), dict):
+            self._note_unrecorded()
         return value if isinstance(value, str) else self._object(value)
 
     def _wrappers(self, env: gym.Env[Any, Any]) -> list[Any]:
-        return [[w.name, w.kwargs] for w in env.spec.additional_wrappers] if env.spec else []
+        wrappers = env.spec.additional_wrappers if env.spec else ()
+        if any(wrapper.kwargs is None for wrapper in wrappers):
+            self._note_unrecorded()
+        return [[wrapper.name, wrapper.kwargs] for wrapper in wrappers]
 
     def _code(self, code: Any) -> Any:
         file = Path(getattr(sys.modules.get(code.__module__), "__file__", None) or "")
@@ -31,8 +37,11 @@ class FirstRelease(Describer):
 
     def _object(self, value: Any) -> Any:
         if callable(weights := getattr(getattr(value, "policy", value), "state_dict", None)):
-            arrays = [tensor.detach().cpu().numpy() for tensor in weights().values()]
-            return named("", digest(*arrays) + b"scaled" * bool(self._scales(value)))
+            with suppress(Exception):  # the first release could not run such a model
+                arrays = [tensor.detach().cpu().numpy() for tensor in weights().values()]
+                if not hasattr(value, "policy"):  # a network is more than its weights
+                    self._note_unrecorded()
+                return named("", digest(*arrays) + b"scaled" * bool(self._scales(value)))
         return named("", _pickled(value))
 
 

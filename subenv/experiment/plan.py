@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 from threadpoolctl import threadpool_limits
@@ -23,12 +23,12 @@ from ..data import Catalogue, load
 from ..data.sources.downloads import located
 from ..envs.base import Environment
 from ..results.claims import pairings
-from ..results.descriptions import Table, fingerprint
+from ..results.descriptions import Table, fingerprint, label
 from ..results.manifest import FORMAT, SECONDS, CellEntry, Manifest
 from . import recipes
 from .definition import Experiment
 from .first_release import FirstRelease
-from .identity import Describer, describe
+from .identity import Describer, Identity, describe
 from .runner import Cell, versions
 
 
@@ -62,9 +62,11 @@ class _Planner:
         self._metrics: dict[str, dict[str, str]] = {}
         self._curves: dict[str, dict[str, str]] = {}
         self._namesakes: dict[tuple[str, str], dict[str, int]] = {}
+        self._variants: dict[tuple[str, str], dict[str, int]] = {}
         self._sources: dict[str, None] = {}
-        self._describe, self._as_at_first = Describer(experiment.folder), FirstRelease()
-        self._first_keys: dict[str, str] = {}
+        self._describe, self._show = Describer(experiment.folder), Describer()
+        self._as_at_first = FirstRelease(experiment.folder)
+        self._former_keys: dict[str, str] = {}
         self._agents: dict[str, dict[str, str]] = {}
 
     def plan(self, command: str | None, progress: Callable[[int, int], None]) -> Plan:
@@ -86,7 +88,7 @@ class _Planner:
         scenario["sweep"] = [{**grid.values, "only": grid.only} for grid in experiment.grids]
         manifest = Manifest(
             format_version=FORMAT,
-            scenario=Describer()(scenario),
+            scenario=self._show(scenario),
             command=command,
             versions=versions(),
             data=[{**describe(found), "notes": list(found.notes)} for found in catalogues],
@@ -96,7 +98,7 @@ class _Planner:
             grids=grids,
             cells=list(self._entries.values()),
             agents=self._agents,
-            stored_as=self._first_keys,
+            stored_as=self._former_keys,
         )
         for number, claim in enumerate(manifest.scenario["claims"], 1):
             with at(f"{experiment.origin}, claim {number}"):
@@ -114,7 +116,7 @@ class _Planner:
         given = {key: point.get(key, self._unswept(key)) for key in self._swept}
         with at(f"{experiment.origin}, [env]"), with_traceback("building the environment"):
             recipe = recipes.env_recipe({**experiment.env, **_options_of("env", point)})
-            recipe = recipes.EnvRecipe(recipe.kind, self._resolved(recipe.options))
+            recipe = replace(recipe, options=self._resolved(recipe.options))
             if experiment.vary_instance and not isinstance(recipe.kind, str):
                 raise InputError("vary_instance needs an environment's id, not one that is built")
             if experiment.data and "data" not in recipe.options:
@@ -122,30 +124,34 @@ class _Planner:
             env = recipe.build()
         self._note(cast(Environment, env.unwrapped))
         shared = {key: getattr(experiment, key) for key in ("seed", "episodes", "vary_instance")}
-        shared["env"] = self._describe(built := {"id": recipe.kind, **recipe.options})
-        setting = {key: self._distinct(key, describe(value)) for key, value in given.items()}
+        shared["env"], world = self._describe.identified(built := recipe.table())
+        first_env, first_world = self._as_at_first.identified(built)
+        setting = {key: self._distinct(key, value) for key, value in given.items()}
         for name in agents:
             place = f"{experiment.origin}, [agents.{name}]"
             with at(place), with_traceback(f"{place}: building the agent"):
                 agent = self._agent(name, point)
-                recipe_text = {
-                    **shared,
-                    "agent": self._describe(own := {"type": agent.kind, **agent.options}),
-                }
-                first = {**shared, **self._as_at_first({"env": built, "agent": own})}
+                own = {"type": agent.kind, **agent.options}
+                described, identity = self._describe.identified(own)
+                first_agent, first_identity = self._as_at_first.identified(own)
                 recipes.check_fit(env, agent)
-            key, first_key = (
-                f"{_slug(name)}-{fingerprint([name, text])}" for text in (recipe_text, first)
+            identity.include(world)
+            first_identity.include(first_world)
+            second = {**shared, "agent": described}
+            first = {**shared, "env": first_env, "agent": first_agent}
+            recipe_text = {**second, "identity": _identity_entry(identity, first_identity, world)}
+            key, second_key, first_key = (
+                f"{_slug(name)}-{fingerprint([name, text])}"
+                for text in (recipe_text, second, first)
             )
-            if first_key != key:
-                self._first_keys[key] = first_key
+            self._former_keys |= {key: second_key, second_key: first_key}
             self._agents[name] = {
                 "label": experiment.labels.get(name, name),
                 "does": summary_of(agent.kind),
             }
             self._cells[key] = Cell(
                 recipe,
-                fingerprint(shared["env"]),
+                fingerprint([shared["env"], world.checksum()]),
                 agent,
                 experiment.seed,
                 experiment.episodes,
@@ -155,13 +161,19 @@ class _Planner:
             self._entries[name, fingerprint(setting)] = entry
         return setting
 
-    def _distinct(self, key: str, description: Any) -> Any:
-        """Number the values of a swept key that would otherwise go by one name."""
-        if not isinstance(description, dict) or "checksum" not in description:
-            return description
-        namesakes = self._namesakes.setdefault((key, description["name"]), {})
-        number = namesakes.setdefault(description["checksum"], len(namesakes) + 1)
-        return description | {"name": description["name"] + f" ({number})" * (number > 1)}
+    def _distinct(self, key: str, value: Any) -> Any:
+        """Describe a swept key's value, and number those that would otherwise go by one name."""
+        table, identity = self._show.identified({key: value})
+        description = table[key]
+        name, short = label(description), fingerprint(description)
+        is_named = isinstance(description, dict) and "checksum" in description
+        variant = _number(self._variants.setdefault((key, short), {}), identity.checksum())
+        namesakes = self._namesakes.setdefault((key, name if is_named else short), {})
+        if (number := _number(namesakes, f"{short} {variant}")) > 1:
+            name = f"{name} ({number})"
+        if variant > 1:
+            return {"name": name, "checksum": fingerprint([short, variant])}
+        return description | {"name": name} if number > 1 else description
 
     def _unswept(self, key: str) -> Any:
         """Return a swept key's value where a grid leaves it alone, or None for the default."""
@@ -215,6 +227,21 @@ class _Planner:
             self._metrics[m.name] = {fact: getattr(m, fact) for fact in facts}
         for curve in env.curves:
             self._curves[curve.name] = {"x_label": curve.x_label, "y_label": curve.y_label}
+
+
+def _number(numbers: dict[str, int], key: str) -> int:
+    return numbers.setdefault(key, len(numbers) + 1)
+
+
+def _identity_entry(identity: Identity, at_first: Identity, world: Identity) -> Table:
+    """See `CellEntry`."""
+    return {
+        "details": identity.checksum(),
+        "doubts": sorted(identity.doubts),
+        "former_keys": 0 if identity.unrecorded else 1 if at_first.unrecorded else 2,
+        "env_revised": world.revised,
+        "env_in_doubt": bool(world.doubts),
+    }
 
 
 def _options_of(owner: str, point: Table) -> Table:

@@ -1,12 +1,12 @@
 """How to build an environment, with every name and option checked beforehand."""
 
 import copy
-from dataclasses import dataclass
-from typing import cast
+from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import gymnasium as gym
 import numpy as np
-from gymnasium.envs.registration import load_env_creator
+from gymnasium.envs.registration import EnvSpec, load_env_creator
 
 from .. import _checks as check
 from .._building.agents import AgentRecipe, Env, parameters_of
@@ -18,10 +18,26 @@ from ..results.descriptions import Table
 
 @dataclass(frozen=True)
 class EnvRecipe:
-    """`kind` is an id, or an environment that is ready."""
+    """`kind` is an id, or an environment that is ready.
+
+    An id that the user registered has its `spec`, since other processes do not know it.
+    """
 
     kind: str | Env
     options: Table
+    spec: EnvSpec | None = None
+
+    def table(self) -> Table:
+        """Return all that decides what is built."""
+        table = {"id": self.kind, **self.options}
+        if spec := self.spec:
+            wrappers = [
+                [load_env_creator(wrapper.entry_point), wrapper.kwargs]
+                for wrapper in spec.additional_wrappers
+            ]
+            table["entry_point"] = spec.entry_point
+            table["registered with"] = [spec.max_episode_steps, wrappers]
+        return table
 
     def build(self, instance_offset: int = 0) -> Env:
         if not isinstance(self.kind, str):
@@ -29,7 +45,7 @@ class EnvRecipe:
         options = dict(self.options)
         if instance_offset:
             options["instance_seed"] = options.get("instance_seed", 0) + instance_offset
-        return gym.make(self.kind, **options)
+        return _checked(gym.make(self.spec or self.kind, **options))
 
 
 def check_fit(env: Env, recipe: AgentRecipe) -> None:
@@ -57,27 +73,44 @@ def env_recipe(table: Table) -> EnvRecipe:
     options = dict(table)
     kind = options.pop("id", None)
     if isinstance(kind, gym.Env):
-        if not isinstance(kind.unwrapped, Environment):
-            raise InputError(f"{kind} is not one of subenv's environments")
         if options:
             raise InputError(f"an environment that is built takes no {next(iter(options))}")
-        return EnvRecipe(kind, {})
+        return EnvRecipe(_checked(kind), {})
     if kind is None:
         raise InputError('"id" is missing. Write, for example, id = "subenv/AdPlacement-v0"')
-    id_ = check.one_of("environment", str(kind).removeprefix("subenv:"), ENVIRONMENTS)
-    if "data" in options and "data" not in env_options(id_):
+    id_ = str(kind).removeprefix("subenv:")
+    if id_ not in gym.registry or str(gym.spec(id_).entry_point).startswith("gymnasium."):
+        check.one_of("environment", id_, ENVIRONMENTS)
+    known = env_options(id_)
+    if "data" in options and "data" not in known and "**" not in known:
         readers = ", ".join(other for other in ENVIRONMENTS if "data" in env_options(other))
         raise InputError(f"{id_} takes no data. These do: {readers}")
     for name in options:
-        check.one_of("option", name, env_options(id_))
+        if "**" not in known:
+            check.one_of("option", name, known)
     if "max_episode_steps" in options:
         options["max_episode_steps"] = check.whole("max_episode_steps", table["max_episode_steps"])
-    return EnvRecipe(id_, options)
+    if id_ in ENVIRONMENTS:
+        return EnvRecipe(id_, options)
+    spec = gym.spec(id_)
+    return EnvRecipe(
+        id_, spec.kwargs | options, replace(spec, entry_point=_creator(id_), kwargs={})
+    )
+
+
+def _checked(env: Env) -> Env:
+    if not isinstance(env.unwrapped, Environment):
+        raise InputError(f"{env} is not one of subenv's environments")
+    return env
+
+
+def _creator(id_: str) -> Any:
+    entry_point = gym.spec(id_).entry_point
+    return entry_point if callable(entry_point) else load_env_creator(str(entry_point))
 
 
 def env_options(id_: str) -> list[str]:
-    names = list(parameters_of(load_env_creator(str(gym.spec(id_).entry_point))))
-    return [*names, "max_episode_steps", "disable_env_checker"]
+    return [*parameters_of(_creator(id_)), "max_episode_steps", "disable_env_checker"]
 
 
 def run_seeds(seed: int, run: int) -> tuple[int, int]:

@@ -19,7 +19,13 @@ class Damaged(InputError):
 
 @dataclass(frozen=True)
 class CellEntry:
-    """One agent in one setting. Its runs are stored under `key`, a checksum of `recipe`."""
+    """One agent in one setting. Its runs are stored under `key`, a checksum of `recipe`.
+
+    Since 0.2.0, a recipe has gained an "identity": a checksum of the "details" that the rest leaves
+    out, the "doubts" that keep its runs from being reused, how many "former_keys" are exact enough
+    to find its runs by, and whether the environment's checksums may differ though it is the same,
+    from an earlier release's ("env_revised") or from any ("env_in_doubt").
+    """
 
     key: str
     agent: str
@@ -43,7 +49,10 @@ class Manifest:
     agents: dict[str, dict[str, str]] = field(default_factory=dict)
     """Each one's label, and a line on what it does."""
     stored_as: dict[str, str] = field(default_factory=dict)
-    """For a key whose runs the first release began, the key that it gave them."""
+    """For a key whose runs an earlier release began, the key that it gave them.
+
+    In a plan, it leads from each key to that of 0.2.0, and from there to that of 0.1.0.
+    """
     first_versions: dict[str, str] = field(default_factory=lambda: {"subenv": "0.1.0"})
     """Those of the runs that record none."""
 

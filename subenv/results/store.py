@@ -47,11 +47,11 @@ class Store(Folder):
             )
         except InputError as error:
             return str(error)
-        places, stored = {_place(cell) for cell in new.cells}, self._stored()
+        stored, places = self._stored(), _Places(new)
         for cell in old.cells:
             if (key := old.stored_as.get(cell.key, cell.key)) in stored:
                 beyond = range(new.scenario["runs"], old.scenario["runs"])
-                if key not in keys and _place(cell) not in places:
+                if keys.isdisjoint((key, cell.key)) and not places.successors(cell):
                     return f"it holds a different experiment: {_difference(cell, new)}"
                 if any(self._path(old, cell.key, run).exists() for run in beyond):
                     runs = f"{beyond.stop} runs, not {beyond.start}"
@@ -59,20 +59,55 @@ class Store(Folder):
         return None
 
     def begin(self, new: Manifest) -> Manifest:
-        """Write the manifest. Runs of the first release are bound to the code that claims them."""
+        """Write the manifest. Runs of earlier releases are bound to the code that claims them."""
         if objection := self.objection(new):
             raise InputError(f"cannot use {self.folder}: {objection}. Choose another folder")
         try:
             old = self.manifest()
         except Damaged:
             old = replace(new, stored_as={})
-        free = self._stored() - set(old.stored_as.values())
-        claimed = {
-            key: was for key, was in new.stored_as.items() if was in free and key not in free
-        }
-        new = replace(new, stored_as=claimed | old.stored_as, first_versions=old.first_versions)
+        new = replace(new, stored_as=self._bound(old, new), first_versions=old.first_versions)
         self._keep(new)
         return new
+
+    def _bound(self, old: Manifest, new: Manifest) -> dict[str, str]:
+        bound, stored = dict(old.stored_as), self._stored()
+        for cell in new.cells:
+            second = new.stored_as.get(cell.key, "")
+            formers = [second, new.stored_as.get(second, "")][: _identity(cell).get("former_keys")]
+            for former in formers:
+                if cell.key in bound or cell.key in stored:
+                    break
+                if former in bound:
+                    bound[cell.key] = bound.pop(former)
+                elif former in stored and former not in bound.values():
+                    bound[cell.key] = former
+        return bound
+
+    def lapses(self, new: Manifest) -> list[str]:
+        """Say whose stored runs are not reused, though the user may have changed nothing."""
+        try:
+            old = self.manifest()
+        except InputError:
+            return []
+        bound, stored, places = self._bound(old, new), self._stored(), _Places(new)
+        lines = {}
+        for cell in old.cells:
+            key = old.stored_as.get(cell.key, cell.key)
+            if key not in stored or key in (bound.get(c.key, c.key) for c in places.of(cell)):
+                continue
+            for successor in places.successors(cell):
+                if doubts := _identity(successor).get("doubts"):
+                    reason = f"{doubts[0]} cannot be shown to be the same as before"
+                elif not _identity(cell):
+                    reason = (
+                        "an earlier release made its runs, and the agent, its options or the "
+                        "likes have been corrected or changed since, or cannot be shown the same"
+                    )
+                else:
+                    continue
+                lines[cell.agent] = f'running "{cell.agent}" again: {reason}. Its old files stay'
+        return list(lines.values())
 
     def mend(self, manifest: Manifest) -> None:
         """Rebuild the manifest from its spare, and leave one of an earlier format as it is."""
@@ -114,15 +149,56 @@ class Store(Folder):
         return {path.name.rpartition("-")[0] for path in (self.folder / "runs").glob("*.parquet")}
 
 
+class _Places:
+    """Finds the cells of a new experiment that have an old one's agent and world."""
+
+    def __init__(self, new: Manifest) -> None:
+        self._cells: dict[tuple[str, str], list[CellEntry]] = {}
+        self._by_key: dict[str, list[CellEntry]] = {}
+        for cell in new.cells:
+            for place in {_place(cell), _place_by_names(cell)}:
+                self._cells.setdefault(place, []).append(cell)
+            second = new.stored_as.get(cell.key, "")
+            for key in {cell.key, second, new.stored_as.get(second, "")}:
+                self._by_key.setdefault(key, []).append(cell)
+
+    def of(self, old: CellEntry) -> list[CellEntry]:
+        return self._by_key.get(old.key, [])
+
+    def successors(self, old: CellEntry) -> list[CellEntry]:
+        excuse = "env_in_doubt" if _identity(old) else "env_revised"
+        namesakes = self._cells.get(_place_by_names(old), [])
+        same = self.of(old) or self._cells.get(_place(old))
+        return same or [cell for cell in namesakes if _identity(cell).get(excuse)]
+
+
+def _identity(cell: CellEntry) -> dict[str, Any]:
+    return dict(cell.recipe.get("identity", {}))
+
+
+def _world(cell: CellEntry) -> dict[str, Any]:
+    return {key: value for key, value in cell.recipe.items() if key not in ("agent", "identity")}
+
+
 def _place(cell: CellEntry) -> tuple[str, str]:
-    """Return the agent's name, and a checksum of the world in which it runs."""
-    return cell.agent, fingerprint({**cell.recipe, "agent": None})
+    return cell.agent, fingerprint(_world(cell))
+
+
+def _place_by_names(cell: CellEntry) -> tuple[str, str]:
+    def names(value: Any) -> Any:
+        if isinstance(value, dict) and "checksum" not in value:
+            return {key: names(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return list(map(names, value))
+        return label(value) if isinstance(value, dict) else value
+
+    return cell.agent, fingerprint(names(_world(cell)))
 
 
 def _difference(cell: CellEntry, new: Manifest) -> str:
     if not (successors := [other for other in new.cells if other.agent == cell.agent]):
         return f'one with the agent "{cell.agent}"'
-    fewest = min((_changes(cell.recipe, other.recipe) for other in successors), key=len)
+    fewest = min((_changes(_world(cell), _world(other)) for other in successors), key=len)
     return fewest[0] if fewest else "its environment has changed"
 
 
@@ -130,8 +206,6 @@ def _changes(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     changes = []
     for key in {**old, **new}:
         before, after = old.get(key, "unset"), new.get(key, "unset")
-        if key == "agent":
-            continue
         if key == "env":
             changes += _changes(before, after)
         elif fingerprint(before) != fingerprint(after):
