@@ -193,3 +193,18 @@ def test_real_files(real_data):
     cells = pd.read_csv(real_data / "kuairand/videos.csv", dtype=str)["tag"].fillna("")
     tagged = [("39" in cell.split(",")) for cell in cells]
     assert videos.topics[:, videos.topic_names.index("39")].tolist() == tagged
+
+
+def test_one_bad_cell_does_not_change_what_a_column_is(read):
+    with pytest.raises(InputError, match='line 3: plays "many" is not a number'):
+        read("user,item,plays,os,town / a,x,1,o,t / a,y,many,o,t / b,x,0,o,t / b,y,5,o,t")
+    with pytest.raises(InputError, match=r'line 1: .* "#REF!" is not a number'):
+        read("1,0,0,#REF! / 0,2,0,1 / 0,0,3,1", matrix="users-by-items")
+    read("0,0,0,0,4 / 0,2,0,0,0 / 0,0,3,,0", matrix="users-by-items")
+    assert "missing = [0]" in read.heard
+    found = read('id,tags / 1,4 / 2,"4,9" / 3,9 / 4,"9,4" / 5,4 / 6,other')
+    assert found.topic_names == ("4", "9")
+
+
+def test_a_target_may_be_the_item(read):
+    assert values(read("user,target,weight / a,7,2 / a,8,3 / b,7,4 / b,9,1"))["a8"] == 3

@@ -60,9 +60,11 @@ def kind_of(sheet: Sheet, column: Column, form: Format) -> str:
 
 def _lists_numbers(sheet: Sheet, column: Column, form: Format) -> bool:
     """Tell lists of codes, such as "7,12", from numbers that have a comma in them."""
-    values = list(compress(column.values, ~cells.missing(column)))
-    if not all(map(_WHOLE_NUMBERS.fullmatch, values)):
+    fits = np.array([bool(_WHOLE_NUMBERS.fullmatch(value)) for value in column.values])
+    counts = column.counts()
+    if counts[fits].sum() < 0.8 * counts[~cells.missing(column)].sum():
         return False
+    values = compress(column.values, fits)
     if not (joined := [value for value in values if not value.isdecimal()]):
         return False
     could_be_decimals = all(map(_COMMA_DECIMAL.fullmatch, joined))

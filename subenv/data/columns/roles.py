@@ -90,12 +90,12 @@ def rating_columns_of(
 def _readings(sheet: Sheet, form: Format) -> list[_Reading]:
     """Return the likeliest user with each column that could be the item."""
     narrow, named = len(sheet.columns) <= _NARROW, _named_rating(sheet, form)
-    amounts = [c for c in sheet.columns if _is_amount(c) and _is_numeric(sheet, c, form)]
+    amounts = [c for c in sheet.columns if _is_amount(c) and _is_numeric(sheet, c, form, 0.5)]
     keys = [c for c in sheet.columns if c is not named and not is_time(c)]
     user, named_item = _best_named(keys, of_user), _best_named(keys, of_item)
     rest = _without(keys, user, named_item)
     if narrow:
-        spare = sorted(rest, key=_is_amount)  # an amount is the last to be a user or an item
+        spare = sorted(rest, key=_is_no_key)
     else:
         spare = [c for c in rest if user and words_of(c.name)[-1] in ("id", "code")]
     if user is None:
@@ -161,15 +161,22 @@ def _is_amount(column: Column) -> bool:
     return says(headers.OUTCOME, column) or measure_of(column) == "count"
 
 
+def _is_no_key(column: Column) -> bool:
+    """A "target" may be an item, unless it is yes or no."""
+    if says(headers.OUTCOME, column):
+        return cells.as_yes(column) is not None
+    return measure_of(column) == "count"
+
+
 def _is_fact(column: Column, *keys: Column) -> bool:
     """Tell a fact about the user or the item, such as a video's views by everybody."""
     recurring = (key for key in keys if len(key.values) < len(key.codes))
     return len(column.values) > 2 and any(depends_on(column, key) for key in recurring)
 
 
-def _is_numeric(sheet: Sheet, column: Column, form: Format) -> bool:
+def _is_numeric(sheet: Sheet, column: Column, form: Format, share: float = 0.8) -> bool:
     numeric = np.isfinite(cells.as_numbers(sheet, column, form)) | cells.missing(column)
-    return bool(numeric.mean() > 0.8) or cells.as_yes(column) is not None
+    return bool(numeric.mean() > share) or cells.as_yes(column) is not None
 
 
 def _could_rate(sheet: Sheet, column: Column, user: Column, form: Format) -> bool:

@@ -12,9 +12,7 @@ Row = tuple[int, list[str]]
 """A line number, and the cells that start on it."""
 
 _AMOUNT = re.compile(r"\W{0,3}\d[\d\W]*")
-_RATING = re.compile(
-    r"\s*(?:-?[0-9]+(?:[.,][0-9]*)?(?:e[-+]?[0-9]+)?|nan?|n/a|null|[-?])?\s*", re.I
-)
+_RATING = re.compile(r"\s*(?:-?\d+(?:[.,]\d*)?(?:e[-+]?[0-9]+)?|nan?|n/a|null|[-?])?\s*", re.I)
 """A cell of a matrix: a number, or a gap."""
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
 
@@ -60,7 +58,8 @@ def _guess(cells: list[str], below: list[list[str]]) -> tuple[bool, bool]:
 def _guess_in_matrix(cells: list[str], below: list[list[str]]) -> tuple[bool, bool]:
     """The same for a matrix, whose header may be ids: those differ, and count up or are large."""
     corner, *labels = (cell.strip() for cell in cells)
-    if not all(map(_RATING.fullmatch, labels)):
+    ratings = [label for label in labels if label and _RATING.fullmatch(label)]
+    if not all(map(_RATING.fullmatch, labels)) and len(set(ratings)) == len(ratings):
         return True, True
     while labels and not labels[-1] and not any("".join(row[len(labels) :]) for row in below):
         labels.pop()  # a separator at the end of each line
