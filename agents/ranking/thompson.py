@@ -17,8 +17,8 @@ class ThompsonRanking(BuiltIn):
     """Tries each item at each position as often as it might be the best one there.
 
     This is Thompson sampling on relative gains, for each context apart. It learns from any list,
-    so late and logged feedback teach it too. It has no guarantee against an adversary: an item
-    that it has written off is hardly tried again.
+    so late and logged feedback teach it too. It has no guarantee against an adversary, and
+    is slow to notice that an item has changed.
     """
 
     family = RANKING
@@ -36,7 +36,9 @@ class ThompsonRanking(BuiltIn):
 
     def _learn(self, items: Ints, coverage: Floats, info: Info) -> None:
         gained, missed = self._sums_in(context_in(self.task, "info", info))
-        _credit(gained, missed, items, coverage.reshape(-1, len(items)))
+        # Among many items, some lucky draw always explores, and a round can count nearly twice.
+        trials = 2 * self.task.n_items / (self.task.n_items + 2)
+        _credit(gained, missed, items, coverage.reshape(-1, len(items)), trials)
 
     def _sums_in(self, context: bytes) -> Floats:
         if context not in self._sums:
@@ -51,9 +53,8 @@ def _draw_list(gained: Floats, missed: Floats, normals: Floats) -> Ints:
     for position in range(k):
         best = -np.inf
         for item in range(n):
-            count = gained[position, item] + missed[position, item]
-            mean = (gained[position, item] + 0.5) / (count + 1)
-            drawn = mean + normals[position, item] * np.sqrt(mean * (1 - mean) / (count + 2))
+            hits, misses = gained[position, item] + 0.5, missed[position, item] + 0.5
+            drawn = _score_bound(hits, misses, normals[position, item])
             if drawn > best and free[item]:
                 items[position], best = item, drawn
         free[items[position]] = False
@@ -61,14 +62,26 @@ def _draw_list(gained: Floats, missed: Floats, normals: Floats) -> Ints:
 
 
 @kernel
-def _credit(gained: Floats, missed: Floats, items: Ints, coverages: Floats) -> None:
-    """Each position up to the cover counts as two trials of its item's relative gain."""
+def _score_bound(hits: float, misses: float, z: float) -> float:
+    """Return the rate from which the record lies z deviations away (Wilson 1927).
+
+    For a normal z this is much like a draw from a Beta, and far quicker. Unlike a Gaussian around
+    the record, it leaves an item that began badly a chance.
+    """
+    count = hits + misses
+    spread = np.sqrt(hits * misses / count + z * z / 4)
+    return float((hits + z * z / 2 + z * spread) / (count + z * z))
+
+
+@kernel
+def _credit(gained: Floats, missed: Floats, items: Ints, coverages: Floats, trials: float) -> None:
+    """Each position up to the cover counts as some trials of its item's relative gain."""
     for coverage in coverages:
         before = 0.0
         for position, item in enumerate(items):
             if before >= COVERED:
                 break
             gain = max(coverage[position] - before, 0.0) / (1 - before)
-            gained[position, item] += 2 * gain
-            missed[position, item] += 2 * (1 - gain)
+            gained[position, item] += trials * gain
+            missed[position, item] += trials * (1 - gain)
             before = coverage[position]

@@ -23,25 +23,15 @@ from helpers import make, means, scores
 def test_thompson_credits_each_position_up_to_the_cover():
     agent = ThompsonRanking(make("Ranking", objectives=[CappedSum([1] * 4)], k=3).task)
     agent.observe([2, 0, 1], {"coverage": [0.25, 1, 1]}, -2.0, {})
-    gained, missed = agent._sums[b""]
-    assert gained.tolist() == [[0, 0, 0.5, 0], [2, 0, 0, 0], [0] * 4]
-    assert missed.tolist() == [[0, 0, 1.5, 0], [0] * 4, [0] * 4]
+    gained, missed = (agent._sums[b""] / (4 / 3)).round(9)  # the trials of a round, of 4 items
+    assert gained.tolist() == [[0, 0, 0.25, 0], [1, 0, 0, 0], [0] * 4]
+    assert missed.tolist() == [[0, 0, 0.75, 0], [0] * 4, [0] * 4]
 
 
-def test_thompson_learns_each_context_and_loses_to_an_adversary():
+def test_thompson_learns_each_context():
     wants = [CappedSum(row) for row in np.eye(3)]
     env = make("Ranking", objectives=wants, contexts=list("abc"), feedback="bandit", rounds=600)
     assert scores(env, ThompsonRanking)["final_cover_time"] < 1.1
-
-    def late_bloomer(round_, rng):
-        return CappedSum([round_ % 2, 1 - round_ % 2, round_ > 500, 0])
-
-    env = {"id": "subenv/Ranking-v0", "objectives": late_bloomer, "feedback": "bandit"}
-    results = subenv.compare(
-        env | {"rounds": 5000}, ["ThompsonRanking", "OnlineAdaptiveResidual"], 1
-    )
-    found = means(results, "final_cover_time")
-    assert found["OnlineAdaptiveResidual"] < found["ThompsonRanking"]
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 5, 9, 16, 23])

@@ -53,7 +53,18 @@ def test_a_seed_gives_the_same_steps(id_, options, steps):
     assert_close(probes.seeded_steps(id_, options), steps)
 
 
-@pytest.mark.parametrize("name", [name[:-5] for name in STORED if name.endswith(".json")])
+CORRECTED = "0.2.0/ThompsonRanking"
+PICKLES = [name.removesuffix(".json") for name in STORED if name.endswith(".json")]
+
+
+def test_a_corrected_agent_goes_on_with_what_it_had_learned():
+    env, agent, observation = pickle.loads(STORED[f"{CORRECTED}.pickle"])
+    before = agent._sums[b""].sum()
+    probes.agent_steps(env, agent, observation)
+    assert 0 < before < agent._sums[b""].sum()
+
+
+@pytest.mark.parametrize("name", [name for name in PICKLES if name != CORRECTED])
 def test_a_pickle_goes_on_as_it_would_have(name):
     thing = pickle.loads(STORED[f"{name}.pickle"])
     again = pickle.loads(pickle.dumps(thing))
