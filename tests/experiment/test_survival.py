@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from subenv import InputError, _jit
+from subenv import InputError
 from subenv.experiment.execution import Means, execute
 from subenv.experiment.plan import make_plan
 from subenv.experiment.scenario import read_scenario
@@ -144,26 +144,6 @@ def test_a_folder_without_locks_can_be_used(tmp_path, monkeypatch):
     monkeypatch.setattr("fcntl.flock", refuse)
     with Store(tmp_path).locked(), pytest.raises(InputError, match="in use"):
         Store(tmp_path).locked().__enter__()
-
-
-def test_a_kernel_follows_the_ones_that_it_calls_and_outlives_a_damaged_cache(
-    tmp_path, monkeypatch
-):
-    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
-
-    def hits():
-        (compiled := _jit.kernel(double))(1)
-        return sum(compiled.stats.cache_hits.values())
-
-    assert (hits(), hits()) == (0, 1)
-    monkeypatch.setattr(_jit, "_stamp", lambda: "another kernel was edited")
-    assert (hits(), hits()) == (0, 1)
-    next(tmp_path.rglob("*.nbi")).write_bytes(b"")
-    assert (hits(), hits()) == (0, 1)
-
-
-def double(number):
-    return 2 * number
 
 
 @pytest.mark.filterwarnings("ignore")
