@@ -59,4 +59,5 @@ def was_normalised(model: Any) -> bool | None:
         return None
     space = model.observation_space
     pairs = [(last[key], space[key]) for key in last] if isinstance(last, dict) else [(last, space)]
-    return any(hasattr(box, "low") and (values < box.low).any() for values, box in pairs)
+    boxes = [(values, box) for values, box in pairs if hasattr(box, "low")]
+    return any(((values < box.low) | (values > box.high)).any() for values, box in boxes) or None

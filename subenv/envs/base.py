@@ -1,7 +1,7 @@
 """The Gymnasium contract, written once for every family."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, Self
 
 import gymnasium as gym
 import numpy as np
@@ -37,6 +37,14 @@ class Environment(gym.Env[Observation, Any], Restorable, ABC):
     reset_options: tuple[str, ...] = ()
     scores_in_info: tuple[str, ...] = ()
     """The keys of `info` that are computed from the truth, and are no feedback."""
+
+    def __new__(cls, *arguments: Any, **options: Any) -> Self:
+        if "autoreset_mode" in options:  # make_vec hands its keywords on to each member
+            raise InputError(
+                "autoreset_mode is for a vector environment. With a vectorization_mode, give "
+                'make_vec vector_kwargs={"autoreset_mode": ...}'
+            )
+        return super().__new__(cls)
 
     def __init__(self, task: Task, source: str, render_mode: str | None) -> None:
         self.task = task

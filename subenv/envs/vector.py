@@ -56,6 +56,7 @@ class NativeVector(VectorEnv[Observation, Any, Any], Restorable, ABC):
         self.task = self._env.task
         self.single_action_space = self._env.action_space
         self.single_observation_space = self._env.observation_space
+        check.product(num_envs=self.num_envs, items=self.task.n_items)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         single: Any = self.single_action_space  # batched, a list space becomes a Box

@@ -3,23 +3,40 @@
 from typing import Any
 
 import numpy as np
-from gymnasium.vector import VectorEnv
+from gymnasium.vector import AsyncVectorEnv, AutoresetMode, SyncVectorEnv, VectorEnv, VectorWrapper
+from gymnasium.wrappers.vector import NormalizeObservation, NormalizeReward
 from stable_baselines3.common.vec_env import VecEnv, VecMonitor
 
+from .._errors import InputError
 from .._types import Info
 
 
 def monitored(envs: VectorEnv[Any, Any, Any]) -> Any:
+    layer, by_mask = envs, envs.metadata.get("autoreset_mode") is not AutoresetMode.SAME_STEP
+    while isinstance(layer, VectorWrapper):
+        if by_mask and isinstance(layer, NormalizeObservation | NormalizeReward):
+            raise InputError(
+                f"Gymnasium's {type(layer).__name__} cannot reset single members, as "
+                "Stable-Baselines3 needs. Leave it out, and use VecNormalize(to_sb3(envs))"
+            )
+        layer = layer.env
     return VecMonitor(_Adapter(envs))
 
 
 class _Adapter(VecEnv):  # type: ignore[misc]
+    """Only a sync vector's members can be reached one by one. A native one's share one object."""
+
     def __init__(self, envs: VectorEnv[Any, Any, Any]) -> None:
-        self._envs = envs
+        self._envs, self._core = envs, envs.unwrapped
         super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
 
     def reset(self) -> Any:
-        observations, _ = self._envs.reset(seed=self._seeds, options=self._options[0] or None)
+        first = self._options[0]
+        observations, _ = self._envs.reset(seed=self._seeds, options=first or None)
+        for member, options in enumerate(self._options):
+            if options != first:
+                alone = {**options, "reset_mask": np.arange(self.num_envs) == member}
+                observations, _ = self._envs.reset(seed=self._seeds, options=alone)
         self._reset_seeds()
         self._reset_options()
         return observations
@@ -43,23 +60,54 @@ class _Adapter(VecEnv):  # type: ignore[misc]
     def close(self) -> None:
         self._envs.close()
 
+    def get_images(self) -> list[Any]:
+        return list(self._envs.render() or [None] * self.num_envs)
+
+    def has_attr(self, attr_name: str) -> bool:
+        if isinstance(self._core, SyncVectorEnv | AsyncVectorEnv):
+            return all(self._core.call("has_wrapper_attr", attr_name))
+        return hasattr(self._core, attr_name)
+
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
-        core, members = self._envs.unwrapped, self._get_indices(indices)
-        if hasattr(core, attr_name):
-            return [getattr(core, attr_name) for _ in members]
-        if not hasattr(core, "envs"):
+        if not self.has_attr(attr_name):  # asked for it, an async vector's workers would end
             raise AttributeError(attr_name)
-        return [core.envs[member].get_wrapper_attr(attr_name) for member in members]
+        if isinstance(self._core, SyncVectorEnv | AsyncVectorEnv):
+            values = self._core.call("get_wrapper_attr", attr_name)
+        else:
+            shared = getattr(self._core, f"single_{attr_name}", getattr(self._core, attr_name))
+            values = (shared,) * self.num_envs
+        return [values[member] for member in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
-        setattr(self._envs.unwrapped, attr_name, value)
+        if isinstance(self._core, SyncVectorEnv):
+            for member in self._get_indices(indices):
+                setattr(self._core.envs[member], attr_name, value)
+            return
+        self._refuse_some("set_attr", indices)
+        if isinstance(self._core, AsyncVectorEnv):
+            self._core.set_attr(attr_name, [value] * self.num_envs)
+        else:
+            setattr(self._core, attr_name, value)
 
     def env_method(self, method_name: str, *args: Any, indices: Any = None, **kwargs: Any) -> Any:
         """A native environment's method, such as `action_masks`, gives a row for each member."""
-        if not hasattr(core := self._envs.unwrapped, method_name):
+        if isinstance(self._core, SyncVectorEnv):
             return [method(*args, **kwargs) for method in self.get_attr(method_name, indices)]
-        rows = getattr(core, method_name)(*args, **kwargs)
+        if not self.has_attr(method_name):
+            raise AttributeError(method_name)
+        if isinstance(self._core, AsyncVectorEnv):
+            self._refuse_some("env_method", indices)
+            rows = self._core.call(method_name, *args, **kwargs)
+        else:
+            rows = getattr(self._core, method_name)(*args, **kwargs)
         return [None if rows is None else rows[member] for member in self._get_indices(indices)]
+
+    def _refuse_some(self, method: str, indices: Any) -> None:
+        if set(self._get_indices(indices)) != set(range(self.num_envs)):
+            raise InputError(
+                f"here {method} reaches all members or none. To reach some, give make_vec "
+                'vectorization_mode="sync"'
+            )
 
     def env_is_wrapped(self, wrapper_class: Any, indices: Any = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]

@@ -141,3 +141,52 @@ def test_a_model_sees_observations_as_it_did_in_training(sb3, tmp_path):
 def test_compare_asks_for_the_plain_environment(wrapper):
     with pytest.raises(InputError, match="Give the plain environment"):
         subenv.compare(wrapper(gym.make("subenv/SlateClicks-v0")), ["LSBGreedy"])
+
+
+@pytest.mark.parametrize("mode", [None, "sync"])
+def test_each_member_has_its_own_options_and_attributes(sb3, mode):
+    from stable_baselines3.common.env_util import make_vec_env
+
+    id_, options = "subenv/SlateReplay-v0", {"n_items": 60}
+    both = to_sb3(gym.make_vec(id_, 3, mode, **options)), make_vec_env(id_, 3, env_kwargs=options)
+    for envs in both:
+        envs.seed(0), envs.set_options([{"user": 1}, {}, {"user": 2}]), envs.reset()
+    for slate in np.arange(45).reshape(-1, 5):
+        assert same(*(dict(envs.step(np.tile(slate, (3, 1)))[0]) for envs in both))
+    assert same(*(envs.get_attr("action_space", 1) for envs in both))
+    both[0].set_attr("mark", 0)
+    if mode is None:
+        with pytest.raises(InputError, match="all members or none"):
+            both[0].set_attr("mark", 1, indices=[1])
+    else:
+        both[0].set_attr("mark", 1, indices=[1])
+    assert both[0].get_attr("mark") == [0, int(mode == "sync"), 0]
+
+
+def test_an_async_vector_gives_masks_and_pictures(sb3):
+    from sb3_contrib.common.maskable.utils import get_action_masks, is_masking_supported
+
+    made = gym.make_vec("subenv/Shortlist-v0", 2, "async", render_mode="rgb_array")
+    try:
+        (envs := to_sb3(made)).reset(), envs.step(np.array([3, 5]))
+        assert (is_masking_supported(envs), envs.has_attr("nothing")) == (True, False)
+        assert np.argwhere(~get_action_masks(envs)).tolist() == [[0, 3], [1, 5]]
+        assert envs.render().shape == (800, 720, 3)
+    finally:
+        made.close()
+
+
+def test_a_normaliser_that_cannot_reset_one_member_is_refused(sb3):
+    envs = gym.wrappers.vector.NormalizeReward(gym.make_vec("subenv/AdPlacement-v0", 2))
+    with pytest.raises(InputError, match="VecNormalize"):
+        to_sb3(gym.wrappers.vector.RecordEpisodeStatistics(envs))
+
+
+def test_a_lost_normaliser_is_missed_whatever_the_bounds(sb3, tmp_path):
+    from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
+
+    env = make("ValueQueries")
+    envs = VecNormalize(DummyVecEnv([lambda: env]), norm_obs_keys=["answer"])
+    sb3.PPO("MultiInputPolicy", envs, n_steps=8, batch_size=8, seed=0).learn(8).save(tmp_path / "m")
+    with pytest.warns(subenv.InputWarning, match="VecNormalize"):
+        TrainedPolicy(env.task, policy=sb3.PPO.load(tmp_path / "m"))

@@ -123,3 +123,10 @@ def test_wrappers_go_with_the_sync_mode():
     assert envs.step([3, 4])[0]["action_mask"][:, 3:5].tolist() == [[0, 1], [1, 0]]
     with pytest.raises(InputError, match="ranking or slate"):
         OneItemPerStep(gym.make("subenv/Shortlist-v0"))
+
+
+def test_a_misplaced_mode_and_too_many_members_are_refused():
+    with pytest.raises(InputError, match="vector_kwargs"):
+        gym.make_vec("subenv/SlateReplay-v0", 2, "sync", autoreset_mode="SameStep")
+    with pytest.raises(InputError, match="num_envs × items"):
+        gym.make_vec("subenv/SlateReplay-v0", 10**6)
