@@ -8,6 +8,8 @@ from subenv._types import Floats
 
 _REFRESH = 1000.0
 """Rank-one updates of the inverse lose digits. After this many it is computed afresh."""
+_LEAST, _LEAST_SHARE = 1e-30, 1e-11
+"""λ is raised to this, and to this share of A's trace. Less would overflow, or be rounded away."""
 
 
 class Ridge:
@@ -31,7 +33,7 @@ class Ridge:
         matrix: Floats | None = None,
     ) -> None:
         """`moments` is Σ r x to start from. A prior gives `matrix` too, and λ then scales both."""
-        self._regularisation = check.positive("regularisation", regularisation)
+        self._regularisation = max(check.positive("regularisation", regularisation), _LEAST)
         self._matrix = self._regularisation * (np.eye(dimension) if matrix is None else matrix)
         self._moments = (
             np.zeros(dimension)
@@ -64,10 +66,12 @@ class Ridge:
         return float(noise_bound * spread + self._regularisation**0.5 * weight_bound)
 
     def _refresh(self) -> None:
-        inverse = np.linalg.inv(self._matrix)
+        lacking = max(_LEAST_SHARE * self._matrix.trace() - self._regularisation, 0.0)
+        matrix = self._matrix + lacking * np.eye(len(self._matrix))
+        inverse = np.linalg.inv(matrix)
         self.inverse: Floats = (inverse + inverse.T) / 2
         self.weights = self.inverse @ self._moments
-        self._log_det = float(np.linalg.slogdet(self._matrix / self._regularisation)[1])
+        self._log_det = float(np.linalg.slogdet(matrix / self._regularisation)[1])
         self._wear = 0.0
 
 

@@ -56,7 +56,7 @@ def levels_svg(exhibit: Exhibit) -> bytes:
             "vmax": 1,
         }
         shades = axes.imshow(np.ma.masked_less(levels, 0), cmap="YlOrBr", **common)
-        for row, resting in enumerate(levels == -1):
+        for row, resting in enumerate((levels >= -1) & (levels < 0)):
             edges = np.flatnonzero(np.diff(resting, prepend=False, append=False)).reshape(-1, 2)
             spans = [(start + 0.5, end - start) for start, end in edges]
             axes.broken_barh(spans, (row - 0.5, 1), fc="#d6ebf7", ec="#0072b2", hatch="////", lw=0)

@@ -109,3 +109,13 @@ def test_a_table_names_its_topic_columns():
 def test_bad_input(changes, message):
     with pytest.raises(InputError, match=message):
         make("SlateClicks", **{"topics": TOPICS, "preferences": [0.4, 0.5], **changes})
+
+
+def test_a_resting_topic_is_drawn_as_resting_though_it_tires_again():
+    options = {"topics": [[1, 0], [1, 1]], "preferences": [[0.5, 0.5]] * 2, "attention": 1}
+    env = make("SlateSessions", **options, k=1, leave=0)
+    env.reset(seed=0)
+    seen = [env.step([item])[0] for item in np.random.default_rng(0).integers(2, size=100)]
+    resting, tired = (np.array([o[key] for o in seen]).T > 0 for key in ("resting", "fatigue"))
+    assert (resting & tired).any()
+    assert ((np.array(env.exhibits()[0].levels) == -1) == resting).all()

@@ -133,7 +133,7 @@ class SlateSessions(SlateEnvironment):
         step = super()._play(slate)
         self._bored += self.visitors.bored.item()
         if len(self._levels) < _ROUNDS_SHOWN:
-            self._levels.append(step[0]["fatigue"] + self.visitors.awake[0] - 1)
+            self._levels.append(np.where(step[0]["resting"] > 0, -1.0, step[0]["fatigue"]))
         return step
 
     def series(self) -> dict[str, Floats]:
