@@ -4,8 +4,9 @@ import ast
 import importlib.util
 import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from importlib.abc import SourceLoader
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, SourceFileLoader
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -80,11 +81,22 @@ class _Importer(SourceLoader):
         if sources and self not in sys.meta_path:
             sys.meta_path.insert(0, self)
 
+    def unload(self) -> None:
+        """Have what was imported here imported anew, since it may have read files as it loaded."""
+        for name, source in self.sources.items():
+            if getattr(sys.modules.get(name), "__loader__", self) is self:
+                sys.modules.pop(name, None)
+                with suppress(OSError):
+                    self.sources[name] = Source(source.path, Path(source.path).read_bytes())
+
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         return importlib.util.spec_from_loader(name, self) if name in self.sources else None
 
     def get_filename(self, name: str) -> str:
         return self.sources[name].path
+
+    def get_resource_reader(self, name: str) -> Any:
+        return SourceFileLoader(name, self.sources[name].path).get_resource_reader(name)
 
     def get_data(self, path: str) -> bytes:
         texts = [source.text for source in self.sources.values() if source.path == path]

@@ -1,63 +1,69 @@
 """Spread runs over an existing Dask cluster, whose workers share no disk with this process."""
 
-import threading
+import logging
+import traceback
 import uuid
-from collections.abc import Generator, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import Any
 
-from distributed import Client, KilledWorker, WorkerPlugin, as_completed, get_worker
+from distributed import Client, KilledWorker, as_completed
 
 from .._errors import InputError, RunError
 from .._version import __version__
-from .parcels import opened, packed
+from .guest import Guest, attempt, files_of
+from .parcels import packed
 from .plan import Plan
-from .runner import Runner
-from .workers import Lost, Outcome
+from .workers import Lost, Outcome, Run
 
 _QUEUED = 256
-_one_at_a_time = threading.Lock()
-"""Runs in one process share caches and thread limits, and Python would not overlap them anyway."""
-
-
-class _Parcel(WorkerPlugin):  # type: ignore[misc]
-    """The data and the user's code. Dask sends it once to each worker, latecomers too."""
-
-    def __init__(self, content: bytes) -> None:
-        self.content, self.version = content, __version__
-        self.runner: Runner | None = None
 
 
 def cluster_outcomes(
-    plan: Plan, runs: Iterable[tuple[str, int]], address: str
+    plan: Plan, runs: Iterable[Run], address: str, has_given_up: Callable[[str], bool]
 ) -> Generator[Outcome, None, None]:
     """Yield each run's outcome as it finishes. Dask repeats the runs of a worker that is lost."""
-    token, parcel, runs = f"subenv-{uuid.uuid4().hex}", _Parcel(packed(plan)), iter(runs)
+    token, files = f"subenv-{uuid.uuid4().hex}", files_of(plan)
+    guest = Guest(packed(plan), files)
+    with _connected(address) as client:
+        _check_installed(client)
+        try:
+            client.register_plugin(guest, name=token)
+            yield from _outcomes(client, token, iter(runs), has_given_up)
+        finally:
+            with suppress(Exception):  # the scheduler may be gone, which is reported
+                if client.status == "running":
+                    client.unregister_worker_plugin(token)
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    """Give one message for a lost scheduler, in place of the tracebacks that Dask logs."""
+
+    def is_plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
     try:
         client: Any = Client(address, timeout=15, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        try:
-            _check_installed(client)
-            client.register_plugin(parcel, name=token)
-            pending: dict[Any, tuple[str, int]] = {}
-            finished: Any = as_completed(loop=client.loop)
-
-            def submit(count: int) -> None:
-                for run in islice(runs, count):
-                    pending[future := client.submit(_attempt, token, *run, pure=False)] = run
-                    finished.add(future)
-
-            submit(max(_QUEUED, 2 * sum(client.nthreads().values())))
-            for future in finished:
-                yield Outcome(*pending.pop(future), _result(future))
-                submit(1)
-        finally:
-            with suppress(Exception):  # the scheduler may be gone, which has been reported
-                if client.status == "running":
-                    client.unregister_worker_plugin(token)
+    (log := logging.getLogger("distributed.client")).addFilter(is_plain)
+    try:
+        yield client
+    except (InputError, RunError):
+        raise
+    except Exception as error:
+        if client.status == "running" and not isinstance(error, OSError | CancelledError):
+            raise RunError(f"the cluster raised:\n\n{traceback.format_exc()}") from None
+        raise RunError(
+            f"the Dask scheduler was lost at {address}. Once it is back, the same command goes on"
+        ) from None
+    finally:
+        with suppress(Exception):
+            client.close()
+        log.removeFilter(is_plain)
 
 
 def _check_installed(client: Any) -> None:
@@ -76,23 +82,40 @@ def _check_installed(client: Any) -> None:
             raise InputError(f"{part} has {version}, and needs subenv {__version__} installed")
 
 
-def _result(future: Any) -> Any:
-    try:
-        return future.result()
-    except KilledWorker as error:
-        return Lost(f"ended each worker that tried it: {error}")
-    except Exception as error:
-        if future.status == "error":
-            raise RunError(f"a worker could not take the work: {error!r}") from None
-        raise RunError(
-            f"the Dask scheduler was lost ({error!r}). Once it is back, the same command goes on"
-        ) from None
+def _outcomes(
+    client: Any, token: str, runs: Iterator[Run], has_given_up: Callable[[str], bool]
+) -> Iterator[Outcome]:
+    """Dask blames every run on a worker for its death, so a suspect is tried again alone."""
+    pending: dict[Any, Run] = {}
+    suspects: list[Run] = []
+    finished: Any = as_completed(loop=client.loop)
+    most, alone = max(_QUEUED, 2 * sum(client.nthreads().values())), None
 
+    def submit(run: Run) -> None:
+        pending[future := client.submit(attempt, token, *run, pure=False)] = run
+        finished.add(future)
 
-def _attempt(token: str, key: str, run: int) -> Any:
-    parcel: Any = get_worker().plugins[token]
-    if parcel.version != __version__:
-        raise RuntimeError(f"it has subenv {__version__}, but the client has {parcel.version}")
-    with _one_at_a_time:
-        parcel.runner = parcel.runner or opened(parcel.content)
-        return parcel.runner.attempt(key, run)
+    while True:
+        suspects = [run for run in suspects if not has_given_up(run[0])]
+        if not suspects:
+            for run in islice(runs, most - len(pending)):
+                submit(run)
+        elif not pending:
+            submit(alone := suspects.pop(0))
+        if not pending:
+            return
+        future = next(future for future in finished if future in pending)
+        run = pending.pop(future)
+        try:
+            result = future.result()
+        except KilledWorker:
+            result = Lost("ended each Dask worker that tried it") if run == alone else None
+        if result is None:
+            suspects.append(run)
+            continue
+        yield Outcome(*run, result)
+        if has_given_up(run[0]):
+            unwanted = [future for future, other in pending.items() if other[0] == run[0]]
+            client.cancel(unwanted)
+            for future in unwanted:
+                del pending[future]

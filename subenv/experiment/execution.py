@@ -47,7 +47,7 @@ class Means:
             raise InputError("timeout is for this machine's workers: leave out it or the scheduler")
 
     def outcomes(
-        self, plan: Plan, runs: Iterable[Run], count: int
+        self, plan: Plan, runs: Iterable[Run], count: int, has_given_up: Callable[[str], bool]
     ) -> Generator[Outcome | Running, None, None]:
         if count and self.scheduler is not None:
             try:
@@ -56,7 +56,7 @@ class Means:
                 raise InputError(
                     'a scheduler needs the extra "cluster": pip install distributed'
                 ) from None
-            return cluster_outcomes(plan, runs, self.scheduler.rstrip("/"))
+            return cluster_outcomes(plan, runs, self.scheduler.rstrip("/"), has_given_up)
         jobs = joblib.cpu_count() if self.jobs in (None, -1) else self.jobs
         if not count or (jobs == 1 and self.timeout is None and not self.supervised):
             return outcomes_here(plan, runs)
@@ -86,7 +86,7 @@ def execute(
         progress(reused, len(wanted), "")
         missing = [run for run in wanted if run not in records]
         runs = (run for run in missing if not failures.has_given_up(run[0]))
-        with closing(means.outcomes(plan, runs, len(missing))) as outcomes:
+        with closing(means.outcomes(plan, runs, len(missing), failures.has_given_up)) as outcomes:
             for news in outcomes:
                 slow = "" if isinstance(news, Outcome) else failures.slowest(news)
                 if isinstance(news, Outcome):

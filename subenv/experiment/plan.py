@@ -17,6 +17,7 @@ from .._building.agents import (
     summary_of,
     takes_option,
 )
+from .._building.shipping import importer
 from .._building.user_code import with_traceback
 from .._errors import InputError, at
 from ..data import Catalogue, load
@@ -48,6 +49,7 @@ def make_plan(
     progress: Callable[[int, int], None] = lambda *_: None,
 ) -> Plan:
     """`progress` takes the number of settings that are checked, and the number in all."""
+    importer.unload()
     with threadpool_limits(1):
         return _Planner(experiment).plan(command, progress)
 

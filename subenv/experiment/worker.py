@@ -19,7 +19,7 @@ STARTED, READY, COMPILING, COMPILED = "started", "ready", "compiling", "compiled
 _helpers: list[Any] = []
 
 
-def serve(line: Any, parent: int) -> None:
+def serve(line: Any, parent: int, places: dict[str, str]) -> None:
     """Take a parcel, and then runs. Answer each with a record or a traceback."""
     _end_with(parent)
     event.register("numba:compiler_lock", _Compiling(line))
@@ -27,7 +27,7 @@ def serve(line: Any, parent: int) -> None:
         line.send(STARTED)
         parcel = line.recv_bytes()
         try:
-            runner = opened(parcel)
+            runner = opened(parcel, places)
         except (Exception, SystemExit):
             line.send(traceback.format_exc())
             return

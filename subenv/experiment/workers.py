@@ -3,7 +3,7 @@
 import os
 import signal
 import time
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from contextlib import suppress
 from multiprocessing.connection import wait
 from typing import Any, NamedTuple
@@ -43,16 +43,16 @@ def supervised_outcomes(
     plan: Plan, runs: Iterable[Run], jobs: int, timeout: float | None
 ) -> Generator[Outcome | Running, None, None]:
     """Yield each run's outcome as it finishes, and now and then what is running."""
-    parcel, runs, workers = packed(plan), iter(runs), list[_Worker]()
+    parcel, runs, workers = packed(plan), iter(runs), list[Worker]()
     try:
-        workers += (_Worker() for _ in range(jobs))
+        workers += (Worker() for _ in range(jobs))
         while workers:
             wait([worker.line for worker in workers], 0.25)
             for worker in list(workers):
                 if outcome := worker.outcome(parcel, timeout):
                     yield outcome
                     if isinstance(outcome.result, Lost):
-                        workers[workers.index(worker)] = _Worker()
+                        workers[workers.index(worker)] = Worker()
                 if worker.idle and worker in workers and not worker.take(next(runs, None)):
                     for spare in [w for w in workers if w.run is None]:
                         workers.remove(spare)
@@ -63,11 +63,13 @@ def supervised_outcomes(
             worker.end()
 
 
-class _Worker:
-    def __init__(self) -> None:
+class Worker:
+    """A process. `places` says where it finds the files that options name, if they have moved."""
+
+    def __init__(self, places: dict[str, str] | None = None) -> None:
         context = get_context("loky")  # which does not run the user's script again
         self.line, theirs = context.Pipe()
-        self._process = context.Process(target=serve, args=(theirs, os.getpid()))
+        self._process = context.Process(target=serve, args=(theirs, os.getpid(), places or {}))
         self._process.start()
         theirs.close()
         self.run: Run | None = None
@@ -83,6 +85,18 @@ class _Worker:
             with suppress(OSError):  # it has died, which the next look finds
                 self.line.send(run)
         return run is not None
+
+    def attempt(
+        self, run: Run, parcel: bytes, is_wanted: Callable[[], bool]
+    ) -> Record | str | None:
+        """Wait for one run, for as long as it is wanted."""
+        while is_wanted():
+            if self.idle:
+                self.take(run)
+            wait([self.line], 0.25)
+            if outcome := self.outcome(parcel, None):
+                return outcome.result
+        return None
 
     def outcome(self, parcel: bytes, timeout: float | None) -> Outcome | None:
         try:
