@@ -16,6 +16,7 @@ import gymnasium as gym
 import numpy as np
 
 from .._agent import Agent
+from .._building.option_files import found_in
 from .._models import normaliser_of
 from ..data import Catalogue
 from ..data.catalogue import checksum
@@ -163,8 +164,9 @@ class Describer:
 
     def _files(self, value: Any) -> Any:
         text = os.fspath(value)
-        for path in (Path(), self._folder) if self._folder else ():
-            if os.path.isfile(file := path / text) and os.access(file, os.R_OK):  # noqa: PTH113
+        folder = self._folder
+        for file in (Path(found_in(folder, value)), folder / text) if folder else ():
+            if os.path.isfile(file) and os.access(file, os.R_OK):  # noqa: PTH113
                 with file.open("rb") as content:
                     return named(text, hashlib.file_digest(content, "sha256").digest())
             if Path(text).name not in ("", "..") and os.path.isdir(file):  # noqa: PTH112

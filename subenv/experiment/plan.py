@@ -17,6 +17,7 @@ from .._building.agents import (
     summary_of,
     takes_option,
 )
+from .._building.option_files import found_in
 from .._building.shipping import importer
 from .._building.user_code import with_traceback
 from .._errors import InputError, at
@@ -123,10 +124,12 @@ class _Planner:
                 raise InputError("vary_instance needs an environment's id, not one that is built")
             if experiment.data and "data" not in recipe.options:
                 raise InputError("[data] says how to read a file, but none is given as data")
+            built = recipe.table()
+            recipe = replace(recipe, options=found_in(experiment.folder, recipe.options))
             env = recipe.build()
         self._note(cast(Environment, env.unwrapped))
         shared = {key: getattr(experiment, key) for key in ("seed", "episodes", "vary_instance")}
-        shared["env"], world = self._describe.identified(built := recipe.table())
+        shared["env"], world = self._describe.identified(built)
         first_env, first_world = self._as_at_first.identified(built)
         setting = {key: self._distinct(key, value) for key, value in given.items()}
         for name in agents:
@@ -136,6 +139,7 @@ class _Planner:
                 own = {"type": agent.kind, **agent.options}
                 described, identity = self._describe.identified(own)
                 first_agent, first_identity = self._as_at_first.identified(own)
+                agent = replace(agent, options=found_in(experiment.folder, agent.options))
                 recipes.check_fit(env, agent)
             identity.include(world)
             first_identity.include(first_world)
