@@ -7,6 +7,7 @@ if __name__ != "subenv_agents":
 from subenv.envs.shortlist.task import greedy_merge
 
 from . import learners
+from . import upgrades as upgrades
 from .interactive.baselines import CoverAll, FixedOrder, LearnThenCover, ThresholdByThreshold
 from .interactive.greedy import AverageCaseGreedy, WorstCaseGreedy
 from .interactive.posterior import PosteriorQuestions

@@ -9,7 +9,7 @@ from subenv import Agent, InputError
 from subenv import _checks as check
 from subenv._jit import kernel
 from subenv._labels import aligned
-from subenv._released import ANY_ACTION
+from subenv._restorable import Restorable
 from subenv._types import Floats, Info, Ints, Observation
 from subenv.envs import INTERACTIVE, NOISY, RANKING, SLATES
 from subenv.envs.base import checked_action
@@ -18,7 +18,7 @@ from subenv.envs.task import Task, checked_items
 _FEEDBACK = {RANKING: "coverage", SLATES: "clicks", INTERACTIVE: "answers", NOISY: "answer"}
 
 
-class BuiltIn(Agent):
+class BuiltIn(Agent, Restorable):
     """`observe` checks all that it is given before `_learn` sees any of it."""
 
     _learns: ClassVar[bool] = False
@@ -26,7 +26,7 @@ class BuiltIn(Agent):
     _order: Ints | None = None
     """Ties go to the item that is first in this order or, without one, to the lowest."""
 
-    _last: bytes | None = ANY_ACTION
+    _last: bytes | None = None
     """For an agent that learns from its own draws: its last action, until that is answered."""
 
     def observe(self, action: Any, observation: Observation, reward: float, info: Info) -> None:
@@ -48,7 +48,7 @@ class BuiltIn(Agent):
         return np.arange(self.task.n_items) if self._order is None else self._order
 
     def _is_last(self, action: Ints) -> bool:
-        return self._last in (action.tobytes(), ANY_ACTION)
+        return self._last == action.tobytes()
 
     def _refuse_unless_last(self, action: Ints, way_out: str = "") -> None:
         if not self._is_last(action):

@@ -37,7 +37,7 @@ def slate_time(kind, data, click_model):
     agent = kind(env.unwrapped.task, seed=0)
     seconds(lambda: play_episode(env, agent, 0), 0)
     times = []
-    seconds(lambda: times.append(sum(play_episode(env, agent, s) for s in range(50)) / 500))
+    seconds(lambda: times.append(sum(play_episode(env, agent, s).seconds for s in range(50)) / 500))
     return min(times)
 
 

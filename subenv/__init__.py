@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING
 
 from ._agent import Agent
 from ._errors import InputError, InputWarning, RunError
-from ._released import offer_old_modules as _offer_old_modules
 from ._version import __version__ as __version__
 from .envs import register_all as _register_all
+from .envs.person import Person
 
 __all__ = [
     "Agent",
     "InputError",
     "InputWarning",
+    "Person",
     "Recommender",
     "RunError",
     "compare",
@@ -27,7 +28,6 @@ __all__ = [
 ]
 
 _register_all()
-_offer_old_modules()
 
 if TYPE_CHECKING:
     from . import data, logs, objectives, wrappers

@@ -8,13 +8,14 @@ from subenv import InputError
 from subenv import _checks as check
 from subenv._types import Bools, Floats, Info, Ints, Observation, Seed
 from subenv.envs import SLATES
-from subenv.envs.slates.task import SlateOracle, SlateTask
+from subenv.envs.slates.oracle import SlateOracle
+from subenv.envs.slates.task import SlateTask
 from subenv.envs.task import available_in
 
 from ..base import BuiltIn
 from .filling import top_available
 
-_FITTING = {"independent": "LSBGreedy", "cascade": "CascadeLSB, CascadeKLUCB"}
+_FITTING = {"independent": "LSBGreedy, ", "cascade": "CascadeLSB, CascadeKLUCB, "}
 
 
 class _SlateAgent(BuiltIn):
@@ -31,10 +32,10 @@ class _SlateAgent(BuiltIn):
         self, task: SlateTask, seed: Seed = None, *, oracle: SlateOracle | None = None
     ) -> None:
         super().__init__(task, seed, oracle=oracle)
-        if self._click_model not in (None, task.click_model):
+        if self._click_model is not None and not task.suits(self._click_model):
             raise InputError(
                 f'{type(self).__name__} needs click_model="{self._click_model}", but this task '
-                f'has "{task.click_model}". These fit it: {_FITTING[task.click_model]}, '
+                f'has "{task.click_model}". These fit it: {_FITTING.get(task.click_model, "")}'
                 "LSBThompson, EpsilonGreedy, LinUCB, RankedBandits"
             )
 
@@ -52,6 +53,10 @@ class _SlateAgent(BuiltIn):
 
     def _available(self, observation: Observation) -> Bools | None:
         return available_in(self.task, observation)
+
+    def _allowed(self, observation: Observation) -> Bools:
+        available = self._available(observation)
+        return np.ones(self.task.n_items, bool) if available is None else available
 
     def _awake_in(self, observation: Observation) -> Floats | None:
         """Return 0 for each topic that rests and 1 for the others, where topics can rest."""
@@ -73,15 +78,14 @@ class _SlateAgent(BuiltIn):
 
     def _top(self, scores: Floats, observation: Observation, order: Ints) -> Ints:
         """Return the k available items of greatest score. Ties go to the first in `order`."""
-        available = self._available(observation)
-        allowed = np.ones(len(scores), bool) if available is None else available
-        return top_available(scores, allowed, order, self.task.k)
+        return top_available(scores, self._allowed(observation), order, self.task.k)
 
     def _known_preferences(self, needer: str | None = None) -> Floats:
         if (known := self.task.known_preferences) is None:
             raise InputError(
                 f"{needer or type(self).__name__} learns from other people, but this task knows "
-                'nobody. It needs data with ratings and, in an environment, people="test"'
+                "nobody. It needs data in which people have min_ratings and, in SlateClicks-v0, "
+                'people="test"'
             )
         return known
 

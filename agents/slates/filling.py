@@ -1,4 +1,6 @@
-"""Fill a slate from the top, with the item of greatest w·x + α|x| at each position."""
+"""Fill a slate from the top."""
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,6 +10,26 @@ from subenv.objectives.maximise import TIE
 
 SparseRows = tuple[Ints, Ints, Floats]
 """Item a's topics and probabilities are entries `starts[a]` up to `starts[a + 1]`."""
+
+
+def fill(
+    k: int,
+    allowed: Bools,
+    uncovered: Floats,
+    best: Callable[[Floats, Bools], int],
+    after: Callable[[Floats, int], Floats],
+) -> Ints:
+    """Give each position the `best` allowed item for what is still uncovered `after` those above.
+
+    Once no allowed item is left, the others are taken.
+    """
+    slate, allowed, left = np.empty(k, np.int64), allowed.copy(), np.count_nonzero(allowed)
+    for position in range(k):
+        if position == left:
+            allowed = ~np.isin(np.arange(len(allowed)), slate[:position])
+        item = slate[position] = best(uncovered, allowed)
+        allowed[item], uncovered = False, after(uncovered, item)
+    return slate
 
 
 def sparse_rows(topics: Floats) -> SparseRows:

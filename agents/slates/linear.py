@@ -4,13 +4,13 @@ import numpy as np
 
 from subenv import InputError
 from subenv import _checks as check
-from subenv._types import Floats, Info, Ints, Observation, Seed
-from subenv.envs.slates.clicks import slate_features
+from subenv._types import Bools, Floats, Info, Ints, Observation, Seed
+from subenv.envs.slates.features import slate_features
 from subenv.envs.slates.task import SlateTask
 
 from ..ridge import Ridge
 from .base import _SlateAgent
-from .filling import best_item, sparse_rows
+from .filling import best_item, fill, sparse_rows
 
 _CLICK_NOISE = 0.5
 """R: a click is 0 or 1, so its noise is 1/2-sub-Gaussian."""
@@ -63,7 +63,7 @@ class _Linear(_SlateAgent):
         )
 
     def _features(self, slate: Ints) -> Floats:
-        return slate_features(self.task.topics, slate)
+        return slate_features(self.task.topics, slate[None])[0, :]
 
     def _still_uncovered(self, uncovered: Floats, item: int) -> Floats:
         return uncovered * (1.0 - self.task.topics[item, :])
@@ -72,22 +72,16 @@ class _Linear(_SlateAgent):
         self, observation: Observation, weights: Floats, alpha: float = 0.0, epsilon: float = 0.0
     ) -> Ints:
         """Give each position argmax w·x(a|S) + α|x(a|S)|, or with probability ε a random item."""
-        slate, order = np.empty(self.task.k, np.int64), self._items_in_order()
-        available, awake = self._available(observation), self._awake_in(observation)
-        allowed = np.ones(len(order), bool) if available is None else available
-        uncovered = np.ones(len(weights)) if awake is None else awake
-        for position in range(self.task.k):
-            if available is not None and not allowed.any():
-                allowed = ~np.isin(np.arange(len(order)), slate[:position])
+        order, inverse = self._items_in_order(), self._ridge.inverse
+
+        def best(uncovered: Floats, allowed: Bools) -> int:
             if epsilon and self.rng.random() < epsilon:
-                item = int(self.rng.choice(np.flatnonzero(allowed)))
-            else:
-                item = best_item(
-                    self._rows, order, uncovered, weights, self._ridge.inverse, alpha, allowed
-                )
-            slate[position], allowed[item] = item, False
-            uncovered = self._still_uncovered(uncovered, item)
-        return slate
+                return int(self.rng.choice(np.flatnonzero(allowed)))
+            return best_item(self._rows, order, uncovered, weights, inverse, alpha, allowed)
+
+        awake = self._awake_in(observation)
+        uncovered = np.ones(len(weights)) if awake is None else awake
+        return fill(self.task.k, self._allowed(observation), uncovered, best, self._still_uncovered)
 
 
 def _gaussian(known: Floats) -> tuple[Floats, Floats]:

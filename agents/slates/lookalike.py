@@ -7,13 +7,13 @@ import numpy as np
 
 from subenv import _checks as check
 from subenv._shared import Shared
-from subenv._types import Floats, Info, Ints, Observation, Seed
+from subenv._types import Bools, Floats, Info, Ints, Observation, Seed
 from subenv.envs.slates.task import SlateTask
 from subenv.objectives.maximise import first_best
 
 from ..ridge import Ridge
 from .base import _SlateAgent
-from .filling import top_available
+from .filling import fill, top_available
 
 _OWN_LIKES = 0.3
 """The share of p[h] that is person h's own likes. The rest is their smoothed likes."""
@@ -64,8 +64,7 @@ class LookalikeCoverage(_SlateAgent):
         chances = (by_lookalikes + correction).round(6)
         if self.task.click_model == "independent":
             return self._top(chances, observation, self._items_in_order())
-        available = self._available(observation)
-        available = np.ones(len(chances), bool) if available is None else available
+        available = self._allowed(observation)
         count = max(k, min(_CANDIDATES * k, int(np.count_nonzero(available))))
         items = top_available(chances, available, self._items_in_order(), count)
         p = people.chances[items] + correction[items, None].astype(np.float32)
@@ -86,16 +85,17 @@ class LookalikeCoverage(_SlateAgent):
         self._taste.add(features, (clicks - expected) / noise)
 
 
-def _cover(p: Any, posterior: Any, available: Any, k: int) -> list[int]:
+def _cover(p: Any, posterior: Floats, available: Bools, k: int) -> Ints:
     """Run greedy on a probabilistic coverage whose topics are people."""
-    slate: list[int] = []
-    for _ in range(k):
-        gains = (p @ posterior).astype(float).round(6) + available
-        gains[slate] = -1.0
-        slate.append(first_best(gains))
-        posterior = posterior * (1 - p[slate[-1]])
-        posterior /= max(posterior.sum(), 1e-30)
-    return slate
+
+    def best(unserved: Floats, allowed: Bools) -> int:
+        return first_best(np.where(allowed, (p @ unserved).astype(float).round(6), -1.0))
+
+    def after(unserved: Floats, item: int) -> Floats:
+        left: Floats = unserved * (1 - p[item])
+        return left / max(left.sum(), 1e-30)
+
+    return fill(k, available, posterior, best, after)
 
 
 class _People(Shared):

@@ -1,7 +1,9 @@
 """The benchmark for regret."""
 
-from subenv._types import Ints, Observation
-from subenv.envs.slates.task import SlateOracle
+from subenv import InputError
+from subenv._types import Ints, Observation, Seed
+from subenv.envs.slates.oracle import SlateOracle
+from subenv.envs.slates.task import SlateTask
 
 from .base import _SlateAgent
 
@@ -14,6 +16,16 @@ class GreedySlate(_SlateAgent):
 
     needs_oracle = True
     oracle: SlateOracle
+
+    def __init__(
+        self, task: SlateTask, seed: Seed = None, *, oracle: SlateOracle | None = None
+    ) -> None:
+        super().__init__(task, seed, oracle=oracle)
+        if not hasattr(oracle, "greedy_slate"):
+            raise InputError(
+                "GreedySlate cannot read the tastes of people whom you wrote. Give an agent of "
+                "your own needs_oracle = True, and let it read oracle.person"
+            )
 
     def act(self, observation: Observation) -> Ints:
         return self.oracle.greedy_slate(self._available(observation))

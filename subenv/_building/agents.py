@@ -14,8 +14,8 @@ from .. import _checks as check
 from .._agent import Agent
 from .._errors import InputError
 from .._models import for_playing
+from .._user_code.finding import IN_FILE, named_object
 from .copies import own_copy
-from .user_code import IN_FILE, named_object
 
 Env = gym.Env[Any, Any]
 Table = dict[str, Any]
@@ -92,7 +92,7 @@ def agent_recipe(kind: Callable[..., Agent], options: Table) -> AgentRecipe:
             raise InputError(f"each run gives its agent the {name}, so it cannot be set here")
         if not takes_option(kind, name):
             raise check.unknown("option", name, _own_options(kind))
-    given = dict.fromkeys(["seed", *options, *["oracle"] * recipe.needs_oracle])
+    given = dict.fromkeys(["seed", *options, *(["oracle"] if recipe.needs_oracle else [])])
     try:
         inspect.signature(kind).bind(None, **given)
     except TypeError as error:

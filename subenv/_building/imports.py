@@ -12,7 +12,7 @@ from typing import Any
 
 import cloudpickle
 
-from .shipping import Source, Sources, importer, sources_beside
+from .._user_code.shipping import Source, Sources, importer, sources_beside
 
 _NEVER_SENT = {"__main__", "subenv", "subenv_agents", *sys.stdlib_module_names}
 

@@ -32,7 +32,7 @@ def reproduce(
     """Run each paper's scenarios, and write one table of their claims."""
     from ..data import load
     from ..experiment import papers
-    from ..experiment.execution import Means
+    from ..experiment.execution import Resources
     from ..experiment.plan import make_plan
     from ..experiment.scenario import bundled, read_scenario
     from ..results.folder import Folder
@@ -41,7 +41,7 @@ def reproduce(
         ["subenv", "reproduce", *(["--data", data] if data else []), *["--quick"] * quick]
     )
     films = [] if data is None else [("env.data", load(from_here(data)))]
-    plans, means = {}, Means(jobs, scheduler, timeout, supervised=True)
+    plans, resources = {}, Resources(jobs, scheduler, timeout, supervised=True)
     for name in (name for paper in papers.PAPERS for name in paper.scenarios):
         experiment = read_scenario(bundled()[name], films if name in papers.ABOUT_FILMS else [])
         plan = make_plan(papers.with_fewer_runs(experiment) if quick else experiment, command)
@@ -51,7 +51,7 @@ def reproduce(
         for number, (name, plan) in enumerate(plans.items(), 1):
             say(f"\n{number} of {len(plans)}: {name}")
             store = free_store(summary.folder / name, plan)
-            finished[name] = store.folder.name, carry_out(plan, store, means, redo)
+            finished[name] = store.folder.name, carry_out(plan, store, resources, redo)
         table = papers.claims_table(finished)
         for name, content in papers.claims_files(table, command).items():
             summary.write(name, content.encode(errors="replace"))

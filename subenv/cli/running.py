@@ -13,7 +13,7 @@ from .._errors import RunError
 from .terminal import progress, say, say_note, show_table
 
 if TYPE_CHECKING:
-    from ..experiment.execution import Means
+    from ..experiment.execution import Resources
     from ..experiment.plan import Plan
     from ..results.runs import Runs
     from ..results.store import Store
@@ -52,12 +52,12 @@ def run(
 ) -> None:
     """Run a scenario and write its report. Run it again to finish what is missing."""
     from ..experiment.changes import parse_change
-    from ..experiment.execution import Means
+    from ..experiment.execution import Resources
     from ..experiment.plan import make_plan
     from ..experiment.scenario import find_scenario, read_scenario
     from ..results.store import Store
 
-    path, means = find_scenario(scenario), Means(jobs, scheduler, timeout, supervised=True)
+    path, resources = find_scenario(scenario), Resources(jobs, scheduler, timeout, supervised=True)
     settings = [parse_change(text) for text in changes or ()]
     settings += [(key, v) for key, v in (("runs", runs), ("env.data", data)) if v is not None]
     settings = [
@@ -77,7 +77,7 @@ def run(
         for text in redo or ()
         for name in ([text] if text in experiment.agents else text.split(","))
     ]
-    show_results(carry_out(plan, store, means, EVERYBODY in names or names), store)
+    show_results(carry_out(plan, store, resources, EVERYBODY in names or names), store)
 
 
 def with_bare_redo(words: list[str]) -> list[str]:
@@ -127,7 +127,7 @@ def free_store(usual: Path, plan: "Plan") -> "Store":
     return next(store for store in stores if store.objection(plan.manifest) is None)
 
 
-def carry_out(plan: "Plan", store: "Store", means: "Means", redo: Any = False) -> "Runs":
+def carry_out(plan: "Plan", store: "Store", resources: "Resources", redo: Any = False) -> "Runs":
     from ..experiment.execution import execute
 
     say(f"{plan.manifest.scenario['title']}\nData: {'; '.join(plan.manifest.sources)}")
@@ -137,7 +137,7 @@ def carry_out(plan: "Plan", store: "Store", means: "Means", redo: Any = False) -
     kept = f"Finished runs are kept in {store.folder}."
     try:
         with progress("runs") as update:
-            return execute(plan, store, means, redo, update, say)
+            return execute(plan, store, resources, redo, update, say)
     except RunError as error:
         if error.results is not None:
             show_results(store.runs(), store)

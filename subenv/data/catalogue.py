@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._checks import shown, unknown
 from .._errors import InputError
-from .._released import catalogue_state
+from .._restorable import Restorable
 from .._shared import Shared
 from .._types import Bools, Floats, Ints
 from .files.sheet import Column
@@ -58,7 +58,7 @@ class Origin(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Catalogue(Shared):
+class Catalogue(Shared, Restorable):
     """Items, with what is known of them. Get one from `load` or `synthetic_films`.
 
     Attributes:
@@ -89,7 +89,7 @@ class Catalogue(Shared):
             values.flags.writeable = False
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(catalogue_state(state, Origin))
+        super().__setstate__(state)
         self.__post_init__()
 
     def __len__(self) -> int:

@@ -78,6 +78,7 @@ ENVIRONMENTS = {
         "keep a person who tires of topics, and may leave",
         "slates.vector:SlateSessionsVector",
     ),
+    "subenv/Slates-v0": Entry(SLATES, "slates.own:OwnPeople", "serve people whom you write"),
     "subenv/InteractiveCover-v0": Entry(
         INTERACTIVE,
         "interactive.cover:InteractiveCover",

@@ -9,7 +9,7 @@ import numpy as np
 from .. import _checks as check
 from .._errors import InputError
 from .._jit import kernel
-from .._released import Restorable
+from .._restorable import Restorable
 from .._text import printable
 from .._types import Bools, Floats, Info, Ints, Observation
 from .metrics import Curve, Exhibit, Metric

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .._errors import InputError
 from .._labels import aligned, labels_of
-from .._released import Restorable
+from .._restorable import Restorable
 from .._shared import Shared
 from .._types import Bools, Floats, Ints, Items, Observation
 

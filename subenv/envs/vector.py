@@ -12,7 +12,7 @@ from gymnasium.vector.utils import batch_space
 from .. import _checks as check
 from .._errors import InputError
 from .._jit import kernel
-from .._released import Restorable
+from .._restorable import Restorable
 from .._types import Bools, Floats, Info, Ints, Observation
 from . import autoreset_mode_of
 from .base import checked_action
@@ -56,7 +56,8 @@ class NativeVector(VectorEnv[Observation, Any, Any], Restorable, ABC):
         self.task = self._env.task
         self.single_action_space = self._env.action_space
         self.single_observation_space = self._env.observation_space
-        check.product(num_envs=self.num_envs, items=self.task.n_items)
+        observed = gym.spaces.flatdim(self.single_observation_space)
+        check.product(num_envs=self.num_envs, observed_numbers=observed)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         single: Any = self.single_action_space  # batched, a list space becomes a Box

@@ -14,7 +14,7 @@ from ..report.tables import Results
 from ..results.descriptions import Table
 from ..results.store import Store
 from .definition import define
-from .execution import Means, execute
+from .execution import Resources, execute
 from .plan import make_plan
 
 
@@ -90,9 +90,9 @@ def compare(
     }
     if metric is not None:
         table["metric"] = metric
-    means = Means(jobs, scheduler, timeout)
+    resources = Resources(jobs, scheduler, timeout)
     plan = make_plan(define(table, "compare", Path()))
-    return Results(execute(plan, None if out is None else Store(out), means, redo))
+    return Results(execute(plan, None if out is None else Store(out), resources, redo))
 
 
 def _agent_tables(agents: object) -> dict[str, Table]:

@@ -26,7 +26,7 @@ _SLOW_SECONDS, _MOST_LOSSES = 5, 3
 
 
 @dataclass(frozen=True)
-class Means:
+class Resources:
     """Where runs are done. With one job and no timeout that is here, unless `supervised`."""
 
     jobs: int | None = None
@@ -66,7 +66,7 @@ class Means:
 def execute(
     plan: Plan,
     store: Store | None,
-    means: Means,
+    resources: Resources,
     redo: bool | str | Collection[str] = False,
     progress: Progress = lambda *_: None,
     tell: Callable[[str], None] = print,
@@ -86,7 +86,9 @@ def execute(
         progress(reused, len(wanted), "")
         missing = [run for run in wanted if run not in records]
         runs = (run for run in missing if not failures.has_given_up(run[0]))
-        with closing(means.outcomes(plan, runs, len(missing), failures.has_given_up)) as outcomes:
+        with closing(
+            resources.outcomes(plan, runs, len(missing), failures.has_given_up)
+        ) as outcomes:
             for news in outcomes:
                 slow = "" if isinstance(news, Outcome) else failures.slowest(news)
                 if isinstance(news, Outcome):

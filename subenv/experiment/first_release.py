@@ -8,7 +8,7 @@ from typing import Any
 import cloudpickle
 import gymnasium as gym
 
-from .._building.shipping import imported_names, sources_beside
+from .._user_code.shipping import imported_names, sources_beside
 from ..objectives.base import digest
 from .identity import Describer, named
 

@@ -12,8 +12,8 @@ import cloudpickle
 
 from .._building.imports import needed_sources
 from .._building.option_files import with_paths
-from .._building.shipping import importer
 from .._errors import InputError
+from .._user_code.shipping import importer
 from .plan import Plan
 from .runner import Cell, Runner
 

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from .. import _checks as check
 from .._building.agents import (
     AgentRecipe,
+    Env,
     agent_kind,
     agent_recipe,
     resolved,
@@ -18,9 +19,9 @@ from .._building.agents import (
     takes_option,
 )
 from .._building.option_files import found_in
-from .._building.shipping import importer
-from .._building.user_code import with_traceback
 from .._errors import InputError, at
+from .._user_code.finding import with_traceback
+from .._user_code.shipping import importer
 from ..data import Catalogue, load
 from ..data.sources.downloads import located
 from ..envs.base import Environment
@@ -31,7 +32,7 @@ from . import recipes
 from .definition import Experiment
 from .first_release import FirstRelease
 from .identity import Describer, Identity, describe
-from .runner import Cell, versions
+from .runner import Cell, metrics_of, versions
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,7 @@ class _Planner:
             built = recipe.table()
             recipe = replace(recipe, options=found_in(experiment.folder, recipe.options))
             env = recipe.build()
-        self._note(cast(Environment, env.unwrapped))
+        self._note(env)
         shared = {key: getattr(experiment, key) for key in ("seed", "episodes", "vary_instance")}
         shared["env"], world = self._describe.identified(built)
         first_env, first_world = self._as_at_first.identified(built)
@@ -226,12 +227,13 @@ class _Planner:
         is_path = isinstance(data, str | os.PathLike) and os.fspath(data)
         return located(data, self._experiment.folder) if is_path else data
 
-    def _note(self, env: Environment) -> None:
-        self._sources[env.source] = None
-        for m in env.metrics:
+    def _note(self, env: Env) -> None:
+        core = cast(Environment, env.unwrapped)
+        self._sources[core.source] = None
+        for m in metrics_of(env):
             facts = "unit", "better", "meaning", "reference_for", "label", "says"
             self._metrics[m.name] = {fact: getattr(m, fact) for fact in facts}
-        for curve in env.curves:
+        for curve in core.curves:
             self._curves[curve.name] = {"x_label": curve.x_label, "y_label": curve.y_label}
 
 

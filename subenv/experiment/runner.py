@@ -7,17 +7,38 @@ import traceback
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
-from typing import cast
+from typing import Any, NamedTuple, cast
 
+import gymnasium as gym
 from threadpoolctl import ThreadpoolController
 
 from .._agent import Agent
 from .._building.agents import AgentRecipe, Env
 from .._version import __version__
 from ..envs.base import Environment
+from ..envs.metrics import Metric, mean_total, single
 from ..results.records import Record, thinned
 from .peeking import remark, watched
 from .recipes import EnvRecipe, run_seeds
+
+_ADDED_BY_MAKE = gym.wrappers.TimeLimit, gym.wrappers.OrderEnforcing, gym.wrappers.PassiveEnvChecker
+WRAPPED_RETURN = Metric(
+    "wrapped_return",
+    "an episode",
+    "higher",
+    "the sum of the rewards that the wrappers gave",
+    combine=mean_total,
+    label="Wrapped return",
+    says="gets {} an episode from the wrappers",
+)
+
+
+def metrics_of(env: Env) -> tuple[Metric, ...]:
+    """The wrappers that `gym.make` adds for its own options change no reward."""
+    own = cast(Environment, env.unwrapped).metrics
+    while type(env) in _ADDED_BY_MAKE:
+        env = cast(gym.Wrapper[Any, Any, Any, Any], env).env
+    return own if env is env.unwrapped else (*own, WRAPPED_RETURN)
 
 
 @dataclass(frozen=True)
@@ -65,12 +86,13 @@ class Runner:
         )
         for episode in range(cell.episodes):
             # Each episode has its own seed, so that one agent's noise never shifts the next user.
-            seconds += play_episode(env, agent, users_seed + (episode << 32), read)
-            episodes.append(core.series())
+            played = play_episode(env, agent, users_seed + (episode << 32), read)
+            seconds += played.seconds
+            episodes.append(core.series() | single(wrapped_return=played.reward))
             remarks |= dict.fromkeys(core.remarks())
         remarks |= {remark(key): None for key in core.scores_in_info if key in (read or ())}
         return Record(
-            {m.name: float(m.combine([e[m.series] for e in episodes])) for m in core.metrics},
+            {m.name: float(m.combine([e[m.series] for e in episodes])) for m in metrics_of(env)},
             {c.name: thinned(c.combine([e[c.series] for e in episodes])) for c in core.curves},
             core.exhibits() if run == 0 else [],
             list(remarks),
@@ -91,19 +113,26 @@ def _plain(id_: object) -> int | str:
     return id_ if isinstance(id_, int) else str(id_)
 
 
-def play_episode(env: Env, agent: Agent, seed: int | None, read: set[str] | None = None) -> float:
-    """Play to the end, and return the agent's seconds. `read` gets the keys that it read."""
+class Played(NamedTuple):
+    seconds: float
+    """The agent's own."""
+    reward: float
+
+
+def play_episode(env: Env, agent: Agent, seed: int | None, read: set[str] | None = None) -> Played:
+    """Play to the end. `read` gets the keys of `info` that the agent read."""
     observation, info = env.reset(seed=seed)
-    clock, done = time.perf_counter, False
+    clock, total, done = time.perf_counter, 0.0, False
     seconds = -clock()
     agent.reset(observation, info)
     while not done:
         action = agent.act(observation)
         seconds += clock()
         observation, reward, terminated, truncated, info = env.step(action)
+        total += float(reward)
         if read is not None:
             info = watched(info, read)
         seconds -= clock()
         agent.observe(action, observation, cast(float, reward), info)
         done = terminated or truncated
-    return seconds + clock()
+    return Played(seconds + clock(), total)

@@ -145,5 +145,5 @@ class Worker:
 def _cause(code: int | None) -> str:
     if code is None or code >= 0:
         return f"with exit status {code}"
-    guess = ", as when memory runs out" * (code == -9)
+    guess = ", as when memory runs out" if code == -9 else ""
     return f"by the signal {signal.Signals(-code).name if -code < 32 else -code}{guess}"

@@ -11,7 +11,7 @@ from .._types import Floats, Ints
 from ..data.catalogue import Catalogue
 from ..envs.slates.task import SlateTask
 from .models import ByItems, ByTopics, attractions
-from .policies import Judged, Policy
+from .policies import JudgedPolicy, Policy
 from .reading import Log, read
 from .slates import Slates
 
@@ -53,7 +53,7 @@ def evaluate(log: Log, policy: Policy, topics: Catalogue | SlateTask | None = No
     0  item-position       0.5
     """
     slates = Slates(read(log), topics)
-    judged, bootstrap = Judged(policy, slates), _Bootstrap(slates)
+    judged, bootstrap = JudgedPolicy(policy, slates), _Bootstrap(slates)
     usable = _with_probabilities(slates)
     direct = None
     if (slates.topics is not None and slates.whole) or not len(usable):
@@ -107,7 +107,7 @@ def _interval(estimates: Floats) -> Floats:
 class _Direct:
     """A model of clicks, fitted to the log and applied to the policy."""
 
-    def __init__(self, log: Slates, judged: Judged, bootstrap: _Bootstrap) -> None:
+    def __init__(self, log: Slates, judged: JudgedPolicy, bootstrap: _Bootstrap) -> None:
         self._log, self._k = log, judged.k
         topics = log.topics if log.whole else None
         size = log.items.shape[1] * (len(log.ids) if topics is None else topics.shape[1] ** 2)
@@ -146,7 +146,9 @@ class _Direct:
 class _Weighted:
     """The estimators that weigh each logged click by how much likelier the policy makes it."""
 
-    def __init__(self, log: Slates, judged: Judged, bootstrap: _Bootstrap, usable: Ints) -> None:
+    def __init__(
+        self, log: Slates, judged: JudgedPolicy, bootstrap: _Bootstrap, usable: Ints
+    ) -> None:
         self._log, self._usable, self._note = log, usable, bootstrap.note
         self._clicks, chances = (a[usable, : judged.k] for a in (log.clicks, log.chances))
         ratios = np.nan_to_num(judged.chances(usable) / chances)

@@ -7,9 +7,12 @@ import numpy as np
 
 from .._jit import kernel
 from .._types import Floats, Ints
+from ..envs.slates.features import slate_features
 from .slates import Slates
 
 _RIDGE = 1.0
+_AT_ONCE = 256
+"""Slates whose features are held."""
 
 
 class ByTopics:
@@ -68,45 +71,20 @@ def _sums(
 ) -> tuple[Floats, Floats]:
     k, d = items.shape[1], topics.shape[1]
     squares, moments = np.zeros((n_groups, k, d, d)), np.zeros((n_groups, k, d))
-    x, uncovered = np.empty(d), np.empty(d)
-    for slate in range(len(items)):
-        uncovered.fill(1.0)
-        for position in range(k):
-            if _next_features(topics, items, slate, position, uncovered, x):
+    for start in range(0, len(items), _AT_ONCE):
+        for row, features in enumerate(slate_features(topics, items[start : start + _AT_ONCE])):
+            slate, group = start + row, groups[start + row]
+            for position in range(k):
                 for g in range(d):
-                    if x[g]:
-                        moments[groups[slate], position, g] += clicks[slate, position] * x[g]
+                    if x := features[position, g]:
+                        moments[group, position, g] += clicks[slate, position] * x
                         for h in range(d):
-                            squares[groups[slate], position, g, h] += x[g] * x[h]
+                            squares[group, position, g, h] += x * features[position, h]
     return squares, moments
 
 
-@kernel
 def attractions(topics: Floats, items: Ints, weights: Floats, rows: Ints) -> Floats:
     """Return w·x(a|S) at each position, where slate s has the weights in row `rows[s]`."""
-    found, d = np.zeros(items.shape), topics.shape[1]
-    x, uncovered = np.empty(d), np.empty(d)
-    for slate in range(len(items)):
-        uncovered.fill(1.0)
-        for position in range(items.shape[1]):
-            if _next_features(topics, items, slate, position, uncovered, x):
-                for g in range(d):
-                    found[slate, position] += weights[rows[slate], g] * x[g]
-    return found
-
-
-@kernel
-def _next_features(
-    topics: Floats, items: Ints, slate: int, position: int, uncovered: Floats, x: Floats
-) -> bool:
-    """Write x(a|S), unless the position is empty or a repeat."""
-    item = items[slate, position]
-    for earlier in range(position):
-        if items[slate, earlier] == item:
-            return False
-    if item < 0:
-        return False
-    for g in range(len(x)):
-        x[g] = topics[item, g] * uncovered[g]
-        uncovered[g] -= x[g]
-    return True
+    parts = (slice(start, start + _AT_ONCE) for start in range(0, len(items), _AT_ONCE))
+    found = [slate_features(topics, items[part]) @ weights[rows[part], :, None] for part in parts]
+    return np.concatenate(found)[..., 0]

@@ -11,13 +11,14 @@ from scipy import sparse
 from .. import _checks as check
 from .._errors import InputError, at
 from .._types import Floats, Ints
+from ..envs.slates.features import NOTHING, slate_features
 from .slates import Slates
 
 Policy: TypeAlias = Sequence[Any] | Callable[[Any, list[Any]], Mapping[Any, float]]
 Above = tuple[int, ...]
 
 
-class Judged:
+class JudgedPolicy:
     """
     Attributes:
         k: the positions that it fills.
@@ -35,8 +36,8 @@ class Judged:
             self._fixed = [self._place(id_, must_be_logged=True) for id_ in ids]
             if not 0 < len(ids) <= self.k:
                 raise InputError(f"the slate has {len(ids)} items; the log has {self.k} positions")
-            for id_ in (id_ for i, id_ in enumerate(ids) if self._fixed[i] in self._fixed[:i]):
-                raise InputError(f"the slate has the item {check.shown(id_)} twice")
+            if twice := [id_ for i, id_ in enumerate(ids) if self._fixed[i] in self._fixed[:i]]:
+                raise InputError(f"the slate has the item {check.shown(twice[0])} twice")
             self.k = len(ids)
 
     def chances(self, slates: Ints) -> Floats:
@@ -80,7 +81,8 @@ class Judged:
         columns = np.concatenate([items for items, _ in ladders])
         table = sparse.csr_array((chances, columns, starts), (len(rows), len(log.ids)))
         if topics is not None:
-            table = (table @ topics) * [(1 - topics[list(above)]).prod(axis=0) for _, above in rows]
+            aboves = np.array([above + (NOTHING,) * (self.k - len(above)) for _, above in rows])
+            table = (table @ topics) * (1 - slate_features(topics, aboves).sum(axis=1))
         return table, np.broadcast_to(index, (len(log.users), self.k))
 
     def _ask(self, user: int, above: Above) -> dict[int, float]:

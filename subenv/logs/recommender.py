@@ -15,12 +15,12 @@ from .. import _checks as check
 from .._agent import Agent
 from .._building.agents import recipe_of
 from .._errors import InputError, at
-from .._types import Floats, Ints, Observation
+from .._types import Observation
 from ..data.columns.ratings import id_positions
 from ..data.loading import Data, load
 from ..envs.base import checked_action
-from ..envs.slates.audience import from_ratings
-from ..envs.slates.clicks import summarise
+from ..envs.slates.audience import everybody_known
+from ..envs.slates.state import VisitorState
 from ..envs.slates.task import SlateTask, task_fields
 from .history import History
 from .reading import Log
@@ -71,8 +71,7 @@ class Recommender:
             check.flag("repeat", repeat),
         )
         self._catalogue = catalogue = load(data)
-        known = catalogue.ratings and np.arange(len(catalogue.ratings.user_ids))
-        audience = from_ratings(catalogue, known, np.arange(0), catalogue.ratings and n_items)
+        audience = everybody_known(catalogue, n_items, 1)
         available = spaces.MultiBinary(len(audience.topics))
         self._task = SlateTask(
             **task_fields(audience, k, 10**9, click_model, attention, available=available)
@@ -117,8 +116,8 @@ class Recommender:
     def feedback(self, user: Any, slate: Iterable[Any], clicked: Iterable[Any] = ()) -> None:
         """Mark clicks on the visitor's latest such slate. One that is not in the log is added."""
         items, wanted = self._places_of("slate", slate), set(self._places_of("clicked", clicked))
-        for item in sorted(wanted - set(items)):
-            id_ = check.shown(self._catalogue.ids[item])
+        if stray := wanted - set(items):
+            id_ = check.shown(self._catalogue.ids[min(stray)])
             raise InputError(f"the item {id_} was clicked, but is not in the slate")
         if len(set(items)) < len(items):
             raise InputError("the slate has an item twice")
@@ -136,8 +135,8 @@ class Recommender:
         agent, task, history = self._agent, self._task, self._history
         if _is_stateful(agent):
             agent = copy.deepcopy(agent, {id(agent.rng): agent.rng})
-        visitor = _Visitor(task, repeat)
-        agent.reset(visitor.observation(), {})
+        visitor = VisitorState(task, 1, spends=not repeat)
+        agent.reset(visitor.observation_of_one(), {})
         for rows in history.of(user):
             items = self._served[[history.items[row] for row in rows]]
             clicks = np.array([history.clicks[row] for row in rows], float)
@@ -146,8 +145,11 @@ class Recommender:
                 kept[examined:] = False  # the agent will not see the click at which they left
             for start in range(0, int(kept.sum()), task.k):
                 slate, answer = (part[kept][start : start + task.k] for part in (items, clicks))
-                agent.observe(slate, visitor.sees(slate, answer), float(answer.sum()), {})
-        return agent, visitor.observation()
+                visitor.show_one(slate)
+                visitor.record_one(answer)
+                observation = visitor.observation_of_one() | {"clicks": answer}
+                agent.observe(slate, observation, float(answer.sum()), {})
+        return agent, visitor.observation_of_one()
 
     def _checked(self, given: Any, seed: int | None) -> Agent:
         recipe, task = recipe_of(given), self._task
@@ -156,14 +158,9 @@ class Recommender:
             if recipe.needs_oracle:
                 raise InputError("it needs the oracle, and nobody knows a real visitor's tastes")
             agent = recipe.kind(task, seed=seed, **recipe.options)
-            trial, visitor = (
-                copy.deepcopy(agent) if _is_stateful(agent) else agent,
-                _Visitor(task, False),
-            )
-            trial.reset(visitor.observation(), {})
-            trial.observe(
-                slate := np.arange(task.k), visitor.sees(slate, np.zeros(task.k)), 0.0, {}
-            )
+            trial = copy.deepcopy(agent) if _is_stateful(agent) else agent
+            trial.reset(observation := VisitorState(task, 1, spends=True).observation_of_one(), {})
+            trial.observe(np.arange(task.k), observation, 0.0, {})
         return agent
 
     def _places_of(self, name: str, ids: Any) -> list[int]:
@@ -185,27 +182,3 @@ def _checked_user(user: Any) -> Any:
     if not isinstance(user, str | int | np.integer | UUID) or user == "":
         raise InputError(f"a visitor's id must be text or a whole number, not {check.shown(user)}")
     return str(user) if isinstance(user, str | UUID) else int(user)
-
-
-class _Visitor:
-    """Builds the observations of `SlateReplay-v0` from slates and clicks."""
-
-    def __init__(self, task: SlateTask, repeat: bool) -> None:
-        self._task, self._repeat, self._clicks = task, repeat, np.zeros(task.k)
-        self._totals = np.zeros((1, 2, len(task.topic_names)))
-        self.spent = np.zeros(task.n_items, bool)
-
-    def sees(self, slate: Ints, clicks: Floats) -> Observation:
-        task = self._task
-        looked = (np.arange(len(slate)) < task.examined(clicks)) | (clicks > 0)
-        features = task.features(slate) * (self._repeat | ~self.spent[slate])[:, None]
-        self._totals[0] += np.array([looked * task.attention[: len(slate)], clicks]) @ features
-        self.spent[slate[looked]], self._clicks = True, clicks
-        return self.observation(len(slate))
-
-    def observation(self, length: int | None = None) -> Observation:
-        shown, clicked = np.empty((2, 1, self._totals.shape[2]))
-        summarise(self._totals, shown, clicked)
-        clicks = np.pad(self._clicks, (0, (length or self._task.k) - len(self._clicks)))
-        available = (self._repeat | ~self.spent).astype(np.int8)
-        return {"available": available, "clicked": clicked[0], "clicks": clicks, "shown": shown[0]}

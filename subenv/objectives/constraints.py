@@ -44,8 +44,8 @@ class PartitionMatroid:
                 if isinstance(given, list | tuple) or np.ndim(given)
                 else dict.fromkeys(codes, given)
             )
-        for group in codes.keys() - limit_of.keys():
-            raise InputError(f"limits has nothing for the group {check.shown(group)}")
+        if lacking := [group for group in codes if group not in limit_of]:
+            raise InputError(f"limits has nothing for the group {check.shown(lacking[0])}")
         self._groups = np.array([codes[group] for group in labels], np.int64)
         self._limits = np.array([check.whole("a limit", limit_of[group], 0) for group in codes])
 

@@ -82,7 +82,8 @@ def greedy(
     if costs is None or budget is None:
         raise InputError("give costs and budget together")
     prices = check.array("costs", costs, {"items": n}, -np.inf)
-    for item in np.flatnonzero(prices <= 0)[:1]:
+    if (free := prices <= 0).any():
+        item = free.argmax()
         raise InputError(f"costs[{item}] is {prices[item]:g}; a cost must be above 0")
     feasible, limit = (
         Feasible(n, n if total is None else total, constraint),

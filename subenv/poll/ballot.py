@@ -23,6 +23,7 @@ from ..report.tables import csv_text
 from ..results.folder import Folder
 from .journal import CHOSEN, Journal
 from .pictures import Picture
+from .upgrades import FirstFormatDraws
 
 
 class Pair(NamedTuple):
@@ -31,16 +32,6 @@ class Pair(NamedTuple):
     """How many pictures had been chosen."""
     item: int
     other: int
-
-
-class _FirstRelease(np.random.Generator):
-    """The draws on which the meaning of a stored answer depends: seed 0, and pictures in order."""
-
-    def __init__(self) -> None:
-        super().__init__(np.random.PCG64(0))
-
-    def permutation(self, x: Any, axis: int = 0) -> Any:
-        return np.arange(x)
 
 
 class Ballot:
@@ -81,9 +72,9 @@ class Ballot:
         agents: Any = built_in_agents()
         task, halving = self._task, agents["HalvingGreedy"]
         if not self._by_pair:
-            return agents["ExpGreedy"](task, _FirstRelease(), budget=self.budget, batch=False)
+            return agents["ExpGreedy"](task, FirstFormatDraws(), budget=self.budget, batch=False)
         enough = self.budget >= task.n_items * task.k  # though odd stages may need a few more
-        budget = max(self.budget, halving.least_budget(task) * enough)
+        budget = max(self.budget, halving.least_budget(task)) if enough else self.budget
         return halving(task, seed, budget=budget, batch=False)
 
     def _question(self, item: int, other: Any) -> Any:

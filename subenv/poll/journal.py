@@ -80,4 +80,4 @@ def _change(stored: list[tuple[str, str]], pictures: list[Picture]) -> str:
         for name in old | new
         if old.get(name) != new.get(name)
     ]
-    return ", ".join(changes[:5]) + ", ..." * (len(changes) > 5)
+    return ", ".join(changes[:5]) + (", ..." if len(changes) > 5 else "")

@@ -9,7 +9,7 @@ from .._text import ORACLE_MARK, counted, figure
 from ..results.claims import HOLDS, together, verdict
 from ..results.descriptions import Table
 from ..results.manifest import CellEntry, Manifest, setting_label
-from ..results.runs import Judged, Runs
+from ..results.runs import JudgedClaim, Runs
 from ..results.statistics import Interval
 
 
@@ -44,7 +44,7 @@ class Judgement:
 
 
 def agent_label(runs: Runs, cell: CellEntry) -> str:
-    return runs.manifest.agent_label(cell.agent) + ORACLE_MARK * cell.oracle
+    return runs.manifest.agent_label(cell.agent) + (ORACLE_MARK if cell.oracle else "")
 
 
 def with_margin(found: Interval | None) -> str:
@@ -94,14 +94,14 @@ def references(runs: Runs, standing: Standing) -> list[str]:
 
 def judgements(runs: Runs) -> list[Judgement]:
     """Claims with one finding, about the same agents in the same setting, are judged together."""
-    groups: dict[object, list[Judged]] = {}
+    groups: dict[object, list[JudgedClaim]] = {}
     for number, part in enumerate(runs.judged()):
         finding = part.claim.get("finding") or number
         groups.setdefault((finding, part.first.key, part.second.key), []).append(part)
     return [_judgement(runs, parts) for parts in groups.values()]
 
 
-def _judgement(runs: Runs, parts: list[Judged]) -> Judgement:
+def _judgement(runs: Runs, parts: list[JudgedClaim]) -> Judgement:
     outcome = together(part.verdict for part in parts)
     lags = [lag for part in parts if outcome == HOLDS and (lag := _lag(part))]
     return Judgement(
@@ -116,13 +116,13 @@ def _judgement(runs: Runs, parts: list[Judged]) -> Judgement:
     )
 
 
-def _advantage(runs: Runs, part: Judged) -> str:
+def _advantage(runs: Runs, part: JudgedClaim) -> str:
     same = runs.never_differ([part.first, part.second], part.claim["metric"])
     text = f"{figure(part.lead.mean)} ({'the same in every run' if same else _span(part.lead)})"
     return text.replace("-", "−")  # a spreadsheet takes "-" for a formula
 
 
-def _lag(part: Judged) -> str:
+def _lag(part: JudgedClaim) -> str:
     """Return the share by which the agent trails, where a claim's `within` lets it."""
     ours, theirs = part.means
     slack = part.claim.get("within", 0) * abs(theirs)
@@ -166,7 +166,7 @@ def remarks(runs: Runs) -> list[str]:
     total = sum(len(runs.records[cell.key]) for cell in runs.cells)
     for remark, agents in by_remark.items():
         whose = f" ({counted(len(agents), 'run')} of {', '.join(dict.fromkeys(agents))})"
-        found.append(remark + whose * (len(agents) < total))
+        found.append(remark + whose if len(agents) < total else remark)
     return found
 
 
@@ -181,7 +181,7 @@ def _mixed_versions(runs: Runs) -> list[str]:
     groups = "; ".join(f"{counted(count, 'run')} by {name}" for name, count in makers.items())
     now = " and ".join(f"{name} {manifest.versions[name]}" for name in differing)
     note = f"These runs were not all made by {now}: {groups}. Numbers can differ between versions"
-    return [f"{note}; --redo does them all again."] * bool(differing)
+    return [f"{note}; --redo does them all again."] if differing else []
 
 
 def _mean(runs: Runs, cell: CellEntry, metric: str) -> float:

@@ -13,7 +13,7 @@ from .records import Record, thinned
 from .statistics import INTERVAL, Interval, advantage, half_width, interval
 
 
-class Judged(NamedTuple):
+class JudgedClaim(NamedTuple):
     claim: dict[str, Any]
     first: CellEntry
     second: CellEntry
@@ -66,7 +66,7 @@ class Runs:
         """Return the median, which leaves out the run that waited for the compiler."""
         return float(np.median([record.seconds for record in self.records[cell.key].values()]))
 
-    def judged(self) -> Iterator[Judged]:
+    def judged(self) -> Iterator[JudgedClaim]:
         for claim in self.manifest.scenario["claims"]:
             for first, second in pairings(self.manifest, claim):
                 ours, theirs = (self.values(cell, claim["metric"]) for cell in (first, second))
@@ -74,7 +74,7 @@ class Runs:
                     theirs = dict.fromkeys(ours, claim["than"])
                 if found := judge(claim, ours, theirs, self._better(claim["metric"])):
                     means = fmean(ours.values()), fmean(theirs.values())
-                    yield Judged(claim, first, second, means, *found)
+                    yield JudgedClaim(claim, first, second, means, *found)
 
     def curve(
         self, cell: CellEntry, name: str, most: int = 1000, smooth: bool = False

@@ -28,7 +28,7 @@ class Store(Folder):
             except Damaged as error:
                 fault = error
         way_out = ". Its runs are kept: run their scenario again with this folder as --out"
-        raise Damaged(f"{fault}{way_out * (self.folder / 'runs').is_dir()}")
+        raise Damaged(f"{fault}{way_out}" if (self.folder / "runs").is_dir() else str(fault))
 
     def objection(self, new: Manifest) -> str | None:
         """Say why this experiment cannot go here.

@@ -128,5 +128,5 @@ def test_wrappers_go_with_the_sync_mode():
 def test_a_misplaced_mode_and_too_many_members_are_refused():
     with pytest.raises(InputError, match="vector_kwargs"):
         gym.make_vec("subenv/SlateReplay-v0", 2, "sync", autoreset_mode="SameStep")
-    with pytest.raises(InputError, match="num_envs × items"):
+    with pytest.raises(InputError, match="num_envs × observed_numbers"):
         gym.make_vec("subenv/SlateReplay-v0", 10**6)

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from subenv import InputError
-from subenv.experiment.execution import Means, execute
+from subenv.experiment.execution import Resources, execute
 from subenv.experiment.plan import make_plan
 from subenv.experiment.scenario import read_scenario
 from subenv.results.store import Store
@@ -48,7 +48,7 @@ def unbroken(command):
     Path("mine.py").write_text(MINE)
     Path("beside.py").write_text("def order(rng, k):\n    return rng.permutation(k)\n")
     Path("t.csv").write_text("a,b,c\n1,0,0\n1,1,0\n0,1,1\n0,0,1\n1,1,1\n")
-    execute(make_plan(read_scenario(Path("s.toml"))), Store("whole"), Means(1))
+    execute(make_plan(read_scenario(Path("s.toml"))), Store("whole"), Resources(1))
     return Path("whole/summary.csv").read_text()
 
 

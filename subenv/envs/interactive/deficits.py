@@ -39,7 +39,8 @@ def deficit_of(kind: str, thresholds: Thresholds) -> Deficit:
 def check_condition(thresholds: Thresholds) -> None:
     """Condition 4.5 of He & Yue, under which the smooth deficit's drop is submodular."""
     slopes = np.divide(*thresholds.steps())
-    for n in np.flatnonzero(slopes[1:] > slopes[:-1] * (1 + 10 * SINGLE)) + 1:
+    if (rising := slopes[1:] > slopes[:-1] * (1 + 10 * SINGLE)).any():
+        n = rising.argmax() + 1
         raise InputError(
             f"the smooth deficit needs Condition 4.5, that da_n/dk_n never increases, but it is "
             f"{slopes[n - 1]:.4g} at thresholds[{n - 1}] and {slopes[n]:.4g} at thresholds[{n}]. "

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._checks import whole
-from ..._released import Restorable
+from ..._restorable import Restorable
 from ..._types import Bools, Floats
 from .deficits import Deficit
 from .thresholds import Thresholds

@@ -179,6 +179,7 @@ def checked_costs(
     if costs is None:
         return np.ones(n_questions)
     values = check.array("costs", costs, {"questions": n_questions}, -np.inf, known=[known])
-    for question in np.flatnonzero(values <= 0):
+    if (free := values <= 0).any():
+        question = free.argmax()
         raise InputError(f"costs[{question}] is {values[question]:g}; a cost must be above 0")
     return values

@@ -128,11 +128,13 @@ def _allowed(name: str, value: Any, n_questions: int | None) -> Bools:
     axes = {"users" if name == "users" else "hypotheses": None, "questions": n_questions}
     if _depth(value) == 3:
         allowed = check.booleans(name, value, {**axes, "responses": None})
-        for row, question in np.argwhere(~allowed.any(axis=2)):
+        if len(silent := np.argwhere(~allowed.any(axis=2))):
+            row, question = silent[0]
             raise InputError(f"{name}[{row}, {question}] allows no response; it needs at least one")
         return np.ascontiguousarray(allowed.transpose(0, 2, 1))
     codes = check.array(name, value, axes, 0, _MOST_RESPONSES)
-    for row, question in np.argwhere(codes % 1):
+    if len(fractions := np.argwhere(codes % 1)):
+        row, question = fractions[0]
         raise InputError(
             f"{name}[{row}, {question}] is {codes[row, question]:g}, not a whole number"
         )

@@ -79,8 +79,7 @@ def from_curve(curve: Callable[[int], float] | ArrayLike, greatest_distance: flo
             raise InputError(
                 f"curve must be convex, but falls by {drops[distance - 1]:g} before distance "
                 f"{distance} and by {drop:g} after it"
-                + " (a list ends in 0)"
-                * (not callable(curve))
+                + ("" if callable(curve) else " (a list ends in 0)")
             )
     utilities = np.minimum.accumulate(values[:count])
     utilities = utilities[utilities > slack]

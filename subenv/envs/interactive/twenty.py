@@ -124,7 +124,7 @@ class TwentyQuestions(InteractiveEnvironment):
         for number, question in enumerate(dict.fromkeys(self._asked), 1):
             replay.add(question, response := int(self.oracle.responses[question]))
             wrong = response != table.answers[self.oracle.user, question]
-            said = task.response_names[response] + " (wrong)" * bool(wrong)
+            said = task.response_names[response] + (" (wrong)" if wrong else "")
             left = int(np.searchsorted(np.cumsum(-np.sort(-replay.weights)), task.confidence)) + 1
             leader = task.hypothesis_names[replay.likeliest(1)[0]]
             rows.append([str(number), task.item_names[question], said, f"{left:,}", leader])

@@ -8,7 +8,7 @@ from scipy.special import expit
 from ... import _checks as check
 from ..._errors import InputError
 from ..._types import Floats
-from ..slates.clicks import slate_features
+from ..slates.features import slate_features
 from .env import NoisyEnvironment
 from .problems import Problem
 from .task import Move, rivals
@@ -60,7 +60,7 @@ class ValueQueries(NoisyEnvironment):
         topics: Any = self.task.topics
         if isinstance(users, list):
             return np.concatenate([f.start(chosen).gains(np.array([item])) for f in users])
-        return users @ slate_features(topics, np.array([*chosen, item]))[-1]
+        return users @ slate_features(topics, np.array([[*chosen, item]]))[0, -1]
 
 
 class PreferenceQueries(NoisyEnvironment):

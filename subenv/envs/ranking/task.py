@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ..._errors import InputError
-from ..._released import Restorable
+from ..._restorable import Restorable
 from ..._types import Floats, Ints
 from ...objectives import Objective
 from .. import RANKING

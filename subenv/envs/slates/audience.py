@@ -1,7 +1,7 @@
 """The items and the people of a slate environment, from data or from arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,6 @@ from ..._types import Floats, Ints
 from ...data.catalogue import Catalogue, names_and_ids
 from ...data.loading import Data, load_or_synthetic
 from ...data.tastes import highest, likes, rating_counts, ratings_of, tastes, tastes_from, whole_of
-from ...objectives import ProbabilisticCoverage, greedy
 from ..base import refuse_unused
 from ..task import own_items, topic_arrays
 
@@ -37,14 +36,6 @@ class Audience(Shared):
     likes: Any = None
     known_preferences: Floats | None = None
     known_likes: Any = None
-    _slates: dict[tuple[int, int], list[int]] = field(default_factory=dict)
-
-    def greedy_slate(self, user: int, k: int) -> Ints:
-        """Return the slate that gives each position the most attractive item."""
-        if (user, k) not in self._slates:
-            clicks = ProbabilisticCoverage(self.topics, self.preferences[user])
-            self._slates[user, k] = greedy(clicks, k)
-        return np.array(self._slates[user, k])
 
 
 def audience_of(
@@ -100,6 +91,15 @@ def audience_of(
     return from_ratings(catalogue, *_split(eligible, people, seed, lacking), n_items)
 
 
+def everybody_known(catalogue: Catalogue, n_items: int | None, min_ratings: int) -> Audience:
+    """Nobody in the data is met. Without ratings, all items are kept."""
+    least, whole = check.whole("min_ratings", min_ratings), whole_of(catalogue)[0]
+    if whole.ratings is None:
+        return from_ratings(catalogue, None, None, None)
+    known = np.flatnonzero(np.bincount(whole.ratings.users) >= least)
+    return from_ratings(catalogue, known if len(known) else None, np.arange(0), n_items)
+
+
 def from_ratings(
     catalogue: Catalogue, known: Ints | None, met: Ints | None, n_items: int | None
 ) -> Audience:
@@ -122,7 +122,7 @@ def from_ratings(
         topic_names=topic_names,
         topics=coverage if n_items is None else coverage[kept],
         preferences=weights,
-        user_ids=whole.ratings and whole.ratings.user_ids,
+        user_ids=None if whole.ratings is None else whole.ratings.user_ids,
     )
     if known is not None and met is not None:
         liked = likes(whole)

@@ -1,7 +1,7 @@
 """What the slate environments share."""
 
 from array import array
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -9,12 +9,13 @@ from ... import _checks as check
 from ..._types import Floats, Info, Ints, Observation
 from ..base import Environment, Step, draw_user
 from ..metrics import Exhibit, Metric
-from .audience import Audience
-from .task import SlateOracle, SlateTask
+from .oracle import SlateOracle
+from .state import Visit
+from .task import SlateTask
 from .visitors import Visitors
 
-_VISITS_SHOWN = 10
-_FIRST = np.zeros(1, np.int64)
+_VISITS_SHOWN, _MOST_ROUNDS_DRAWN = 10, 10_000
+FIRST = np.zeros(1, np.int64)
 
 CLICKS = Metric(
     "clicks",
@@ -23,6 +24,14 @@ CLICKS = Metric(
     "the clicks that one slate gets. A slate is the items shown at one visit",
     label="Clicks",
     says="earns {} clicks a visit",
+)
+ROUNDS_STAYED = Metric(
+    "rounds_stayed",
+    "visits",
+    "higher",
+    "the visits until the person left",
+    label="Stay",
+    says="keeps a person for {} visits",
 )
 
 
@@ -35,72 +44,69 @@ class SlateEnvironment(Environment):
     that this user has examined and C that of the clicked, `shown` is E / (E + 10) and `clicked` is
     C / (E + 1), by topic.
 
-    Reward: the number of clicks.
+    Reward: the number of clicks, unless the environment says otherwise.
 
-    The episode is truncated after `rounds` visits. `reset(options={"user": i})` chooses the user.
+    The episode is truncated after `rounds` visits.
+
+    Args:
+        data: a path, a `Catalogue` or a DataFrame, with ratings. Synthetic films by default.
+        topics: in place of data, (items, topics) probabilities.
+        preferences: (users, topics).
+        item_names: with `topics`, a name for each item.
+        people: whom the agent meets: the "test", "validation" or "known" part.
+        min_ratings: that a person needs to be in a part. 20 by default.
+        n_items: keep only so many, those that the known people rated most. None keeps all.
+        k: the length of a slate. 5 by default.
+        rounds: the visits of an episode.
+        click_model: an "independent" user looks at every position. A "cascade" user clicks the
+            first attractive item and leaves.
+        attention: the chance that each position is looked at, or a number a for 1, a, a², ...
+        user: the person's place among those who are met. By default each reset draws one, and
+            `reset(options={"user": i})` chooses one.
+        instance_seed: decides the synthetic films, and the split of people.
     """
 
     task: SlateTask
-    oracle: SlateOracle
-    reset_options = ("user",)
-    _oracle_kind: ClassVar[type[SlateOracle]] = SlateOracle
-    visitors_kind: ClassVar[type[Visitors]] = Visitors
 
-    def __init__(
-        self, audience: Audience, task: SlateTask, user: int | None, render_mode: str | None
-    ) -> None:
-        super().__init__(task, audience.source, render_mode)
-        self.visitors = self.visitors_kind(audience, task, 1)
-        self.oracle = self._oracle_kind(self.visitors)
-        last = len(audience.preferences) - 1
-        self._user = None if user is None else check.whole("user", user, 0, last)
-        self._scores = array("d")  # each round's clicks, expected clicks and topics covered
+    def __init__(self, task: SlateTask, source: str, render_mode: str | None) -> None:
+        super().__init__(task, source, render_mode)
+        self._forget()
+
+    def _forget(self) -> None:
+        self._scores = array("d")  # each round's reward, expected clicks and topics covered
         self._first_visits: list[tuple[Ints, bytes]] = []
 
-    def draw_user(self, rng: np.random.Generator, user: int | None) -> int:
-        chosen = self._user if user is None else user
-        return draw_user(rng, chosen, len(self.visitors.audience.preferences))
-
-    def _begin(self, user: int | None = None) -> Observation:
-        self.visitors.begin(_FIRST, [self.draw_user(self.np_random, user)], [self.np_random])
-        self._scores, self._first_visits = array("d"), []
-        return self._observation()
-
-    def _play(self, slate: Ints) -> Step:
-        visitors = self.visitors
-        leaving = visitors.visit(slate[None])
-        left = leaving is not None and bool(leaving[0])
-        return self._noted(slate, visitors.scores.tobytes(), self._observation(), left)
-
-    def _noted(self, slate: Ints, scores: bytes, observation: Observation, left: bool) -> Step:
-        self._scores.frombytes(scores)
-        self._last = slate, observation["clicks"].tobytes()
+    def _noted(self, slate: Ints, visit: Visit, observation: Observation, left: bool) -> Step:
+        reward = visit.rewards.item()
+        self._scores.fromlist([reward, visit.expected.item(), visit.covered.item()])
+        self._last = slate, visit.clicks.tobytes()
         if len(self._first_visits) < _VISITS_SHOWN:
             self._first_visits.append(self._last)
         truncated = not left and len(self._scores) == 3 * self.task.rounds
-        return observation, self._scores[-3], left, truncated, self._info()
-
-    def _observation(self) -> Observation:
-        return {key: values[0] for key, values in self.visitors.observation().items()}
+        return observation, reward, left, truncated, self._info()
 
     def _info(self) -> Info:
-        return {key: values.item() for key, values in self.visitors.info().items()}
+        return {}
 
     def idle_info(self) -> Info:
         """Return the info of a step in which no slate was played."""
-        return {key: type(value)() for key, value in self._info().items()}
+        return dict.fromkeys(self.scores_in_info, 0.0)
 
     def _rounds(self) -> Floats:
-        """Return three rows: each round's clicks, expected clicks and topics covered."""
+        """Return three rows: each round's reward, expected clicks and topics covered."""
         return np.array(self._scores).reshape(-1, 3).T
 
-    def _visits(self, note: str) -> Exhibit:
+    def _until_the_end(self, values: Floats) -> Floats:
+        """Who has left clicks no more. Cut short, a curve would show just those who stay."""
+        return np.pad(values, (0, max(min(self.task.rounds, _MOST_ROUNDS_DRAWN) - len(values), 0)))
+
+    def _visits(self, note: str, who: str | None = None) -> Exhibit:
         rows = []
         for number, (slate, clicks) in enumerate(self._first_visits, 1):
             names, clicked = [self.task.item_names[item] for item in slate], np.frombuffer(clicks)
             sides = [[n for n, c in zip(names, clicked, strict=True) if c == v] for v in (1, 0)]
             rows.append([str(number), *("; ".join(side) or "–" for side in sides)])
-        title = f"the visits of person {self.oracle.user_id}"
+        title = f"the visits of {who or f'person {self.oracle.user_id}'}"
         return Exhibit(title, ["Visit", "Clicked", "Not clicked"], rows, note)
 
     def choices(self) -> list[int]:
@@ -113,3 +119,47 @@ class SlateEnvironment(Environment):
             for i, (item, click) in enumerate(zip(slate, np.frombuffer(clicks), strict=True), 1):
                 lines.append(f"{i:3}. {'click' if click else '':5}  {self.task.item_names[item]}")
         return "\n".join(lines)
+
+
+class VisitedEnvironment(SlateEnvironment):
+    """A slate environment whose people are `Visitors`, so that it has a native vector form."""
+
+    oracle: SlateOracle
+    reset_options: tuple[str, ...] = ("user",)
+    _oracle_kind: ClassVar[type[SlateOracle]] = SlateOracle
+
+    def __init__(self, visitors: Visitors, user: int | None, render_mode: str | None) -> None:
+        super().__init__(visitors.task, visitors.audience.source, render_mode)
+        self.visitors: Any = visitors
+        self.oracle = self._oracle_kind(visitors)
+        last = len(visitors.audience.preferences) - 1
+        self._user = None if user is None else check.whole("user", user, 0, last)
+
+    def meet(
+        self, visitors: Visitors, members: Ints, rngs: list[np.random.Generator], user: int | None
+    ) -> None:
+        """Draw a person for each of some members, and the key to that person's noise."""
+        chosen, count = self._user if user is None else user, len(visitors.audience.preferences)
+        users = [draw_user(rng, chosen, count) for rng in rngs]
+        visitors.begin(members, users, [self._key(rng) for rng in rngs])
+
+    def _key(self, rng: np.random.Generator) -> int:
+        return int(rng.bit_generator.random_raw())
+
+    def _uniforms(self) -> Floats:
+        uniforms: Floats = self.visitors.uniforms()
+        return uniforms
+
+    def _begin(self, user: int | None = None) -> Observation:
+        self.meet(self.visitors, FIRST, [self.np_random], user)
+        self._forget()
+        return self._observation()
+
+    def _play(self, slate: Ints) -> Step:
+        leaving = self.visitors.visit(slate[None], self._uniforms())
+        left = leaving is not None and leaving.item()
+        return self._noted(slate, self.visitors.state.last, self._observation(), left)
+
+    def _observation(self) -> Observation:
+        observed = self.visitors.mood.observed(self.visitors.state)
+        return {key: values.flatten() for key, values in observed.items()}

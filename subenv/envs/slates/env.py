@@ -6,36 +6,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _checks as check
-from ..._types import Floats, Info, Ints
+from ..._types import Floats, Info, Observation
 from ...data.loading import Data
-from ..base import Step
 from ..metrics import Curve, Exhibit, Metric, final_mean, joined, mean_total, running_total
 from .audience import PARTS, audience_of
-from .base import CLICKS, SlateEnvironment
-from .clicks import visit_alone
+from .base import CLICKS, FIRST, VisitedEnvironment
+from .oracle import SlateOracle
 from .task import SlateTask, leading_topics, task_fields
+from .visitors import Visitors
 
 
-class SlateClicks(SlateEnvironment):
+class SlateClicks(VisitedEnvironment):
     """`SlateClicks-v0`. An item attracts with probability w·x(a|S), for a user's hidden w.
 
     Info: `expected_reward`, and `regret`, which is that of the greedy slate for w less this one's.
 
     Args:
-        data: a path, a `Catalogue` or a DataFrame, with ratings. Synthetic films by default.
-        topics: in place of data, (items, topics) probabilities.
-        preferences: (users, topics).
-        item_names: with `topics`, a name for each item.
         people: whom the agent meets: "all", or the "known", "validation" or "test" part.
-        min_ratings: that a person needs to be in a part. 20 by default.
-        n_items: keep only so many, the most rated.
-        k: the length of a slate. 5 by default.
-        rounds: the visits of an episode.
-        click_model: an "independent" user looks at every position. A "cascade" user clicks the
-            first attractive item and leaves.
-        attention: the chance that each position is looked at, or a number a for 1, a, a², ...
-        user: the person's place among those who are met. By default each reset draws one.
-        instance_seed: decides the synthetic films, and the split of people.
     """
 
     metrics = (
@@ -96,25 +83,35 @@ class SlateClicks(SlateEnvironment):
             data, topics, preferences, item_names, people, n_items, min_ratings, instance_seed
         )
         task = SlateTask(**task_fields(audience, k, rounds, click_model, attention))
-        super().__init__(audience, task, user, render_mode)
+        super().__init__(Visitors(audience, task, 1), user, render_mode)
+        self._benchmark_of: dict[int, float] = {}
+        self._benchmark = 0.0
 
-    def _play(self, slate: Ints) -> Step:
-        task, person = self.task, self.visitors
-        k, d, cascade = task.k, len(task.topic_names), task.click_model == "cascade"
-        draws, out = self.np_random.random(k), np.empty(3 + k + 2 * d)
-        visit_alone(
-            task.topics, task.attention, cascade, person.weights, slate, draws, person.totals, out
-        )
-        observation = {"clicked": out[-d:], "clicks": out[3 : 3 + k], "shown": out[3 + k : -d]}
-        return self._noted(slate, out[:3].tobytes(), observation, False)
+    def benchmark(self, user: int) -> float:
+        """Return the clicks that the greedy slate can expect from a user."""
+        if user not in self._benchmark_of:
+            (person := self.visitors.alike(1)).begin(FIRST, [user], [0])
+            self._benchmark_of[user] = person.expected_reward(SlateOracle(person).greedy_slate())
+        return self._benchmark_of[user]
+
+    def _key(self, rng: np.random.Generator) -> int:
+        """Nobody leaves early, so the noise can come from the generator itself."""
+        return 0
+
+    def _uniforms(self) -> Floats:
+        return self.np_random.random((1, self.task.k))
+
+    def _begin(self, user: int | None = None) -> Observation:
+        observation = super()._begin(user)
+        self._benchmark = self.benchmark(self.oracle.user)
+        return observation
 
     def _info(self) -> Info:
-        expected = self._scores[-2] if self._scores else 0.0  # quicker than through arrays
-        return {"expected_reward": expected, "regret": self.visitors.benchmarks.item() - expected}
+        return {"expected_reward": self._scores[-2], "regret": self._benchmark - self._scores[-2]}
 
     def series(self) -> dict[str, Floats]:
         clicks, expected, covered = self._rounds()
-        regret = self.visitors.benchmarks[0] - expected
+        regret = self._benchmark - expected
         final = np.array([final_mean([regret])])
         return {
             "clicks": clicks,

@@ -1,16 +1,14 @@
 """How people tire of topics, leave, and change."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..._jit import kernel
-from ..._types import Bools, Floats, Info, Ints, Observation
-from .audience import Audience
-from .clicks import keyed_uniforms
+from ..._types import Bools, Floats, Ints, Observation
+from .state import Visit, VisitorState
 from .task import SlateTask
-from .visitors import Visitors
+from .visitors import Mood
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -22,42 +20,39 @@ class SessionsTask(SlateTask):
     drift: float
 
 
-class TiringVisitors(Visitors):
+class Fatigue(Mood):
     """
     Attributes:
         resting: the rounds for which each topic still rests.
         bored: how many topics became boring in the last visit.
     """
 
-    keyed = True
+    task: SessionsTask
+    draws = 1
 
-    def __init__(self, audience: Audience, task: Any, count: int) -> None:
-        super().__init__(audience, task, count)
-        self.fatigue, self.resting = np.zeros((2, *self.weights.shape))
+    def __init__(self, task: SlateTask, count: int) -> None:
+        super().__init__(task, count)
+        self.fatigue, self.resting = np.zeros((2, *self.awake.shape))
         self.bored = np.zeros(count, np.int64)
 
-    def begin(self, members: Ints, users: list[int], rngs: list[np.random.Generator]) -> None:
-        super().begin(members, users, rngs)
-        self.fatigue[members], self.resting[members], self.awake[members] = 0.0, 0.0, 1.0
+    def begin(self, members: Ints) -> None:
+        super().begin(members)
+        self.fatigue[members], self.resting[members] = 0.0, 0.0
 
-    def visit(self, slates: Ints, uniforms: Floats | None = None) -> Bools:
+    def after(self, visit: Visit, weights: Floats, uniforms: Floats) -> Bools:
         task = self.task
-        uniforms = keyed_uniforms(self.keys, self.rounds, task.k + 1)
-        super().visit(slates, uniforms)
-        _tire(task.topics, slates, self.clicks, task.memory, self.fatigue)
+        _tire(task.topics, visit.items, visit.clicks, task.memory, self.fatigue)
         self.bored = _rest(task.patience, task.rest, self.fatigue, self.resting, self.awake)
         if task.drift:
-            _drift(task.topics, slates, self.clicks, task.drift, self.weights)
+            _drift(task.topics, visit.items, visit.clicks, task.drift, weights)
         return _leaving(task.leave, self.bored, uniforms)
 
-    def observation(self) -> Observation:
-        task, plain = self.task, super().observation()
-        plain["fatigue"], plain["resting"] = self.fatigue / task.patience, self.resting / task.rest
-        plain["time"] = (self.rounds / task.rounds)[:, None]
-        return plain
-
-    def info(self) -> Info:
-        return {"expected_reward": self.scores[1].copy()}
+    def observed(self, state: VisitorState) -> Observation:
+        return state.observed | {
+            "fatigue": self.fatigue / self.task.patience,
+            "resting": self.resting / self.task.rest,
+            "time": (state.rounds / self.task.rounds)[:, None],
+        }
 
 
 @kernel

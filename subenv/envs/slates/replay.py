@@ -1,7 +1,5 @@
 """Strangers who click what they liked in the data."""
 
-from typing import Any
-
 import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
@@ -9,69 +7,37 @@ from numpy.typing import ArrayLike
 from ... import _checks as check
 from ..._errors import InputError
 from ..._text import counted
-from ..._types import Bools, Floats, Info, Ints, Observation
+from ..._types import Bools, Floats, Ints
 from ...data.loading import Data, load_or_synthetic
 from ...data.tastes import ratings_of
 from ..metrics import Curve, Exhibit, Metric, by_round, single
-from .audience import PARTS, Audience, audience_of
-from .base import CLICKS, SlateEnvironment
-from .task import SlateOracle, SlateTask, task_fields
+from .audience import PARTS, audience_of
+from .base import CLICKS, VisitedEnvironment
+from .oracle import SlateOracle
+from .task import SlateTask, task_fields
+from .tastes import TableTastes
 from .visitors import Visitors
-
-
-class Strangers(Visitors):
-    keyed = True
-
-    def __init__(self, audience: Audience, task: Any, count: int) -> None:
-        super().__init__(audience, task, count)
-        self.unspent = np.ones((count, task.n_items), bool)
-        self.likes = np.zeros((count, task.n_items), bool)
-
-    def begin(self, members: Ints, users: list[int], rngs: list[np.random.Generator]) -> None:
-        super().begin(members, users, rngs)
-        self.unspent[members], self.likes[members] = True, False
-        starts, items = self.audience.likes.indptr, self.audience.likes.indices
-        for member, user in zip(members.tolist(), users, strict=True):
-            self.likes[member, items[starts[user] : starts[user + 1]]] = True
-
-    def observation(self) -> Observation:
-        return {"available": self.unspent.astype(np.int8), **super().observation()}
-
-    def info(self) -> Info:
-        return {}
 
 
 class ReplayOracle(SlateOracle):
     @property
     def likes(self) -> Bools:
         """Whether the current person likes each item."""
-        return np.array(self._visitors.likes[0])
+        return np.array(self._visitors.tastes.likes[0])
 
     def greedy_slate(self, available: Bools | None = None) -> Ints:
         """Return a slate that starts with what they like and have not met."""
-        unspent = self._visitors.unspent[0]
+        unspent = self._visitors.state.available[0] > 0
         rank = (self.likes & unspent) + 2 * (unspent if available is None else available)
         return np.argsort(-rank, kind="stable")[: self._visitors.task.k]
 
 
-class SlateReplay(SlateEnvironment):
+class SlateReplay(VisitedEnvironment):
     """`SlateReplay-v0`. A stranger clicks an item if they liked it in the data, and it is new.
 
-    To like is to rate at or above one's own mean. An item that they did not rate is not liked.
+    By default, to like is to rate at or above one's own mean. An unrated item is not liked.
     An item is spent once it has been shown, except below a cascade's click. The observation also
     has `available`, which marks the items that are not spent.
-
-    Args:
-        data: a path, a `Catalogue` or a DataFrame, with ratings. Synthetic films by default.
-        people: whom the agent meets: the "test", "validation" or "known" part.
-        min_ratings: that a person needs to be in a part.
-        n_items: keep only so many, those that the known people rated most. None keeps all.
-        k: the length of a slate. 5 by default.
-        rounds: the visits of an episode.
-        click_model: an "independent" user clicks all that they like, a "cascade" user the first.
-        attention: the chance that each position is looked at, or a number a for 1, a, a², ...
-        user: the person's place in their part. By default each reset draws one.
-        instance_seed: decides the synthetic films, and the split of people.
     """
 
     oracle: ReplayOracle
@@ -95,7 +61,7 @@ class SlateReplay(SlateEnvironment):
         ),
     )
     curves = (Curve("clicks", "visit", "clicks a visit", "clicks", by_round),)
-    _oracle_kind, visitors_kind = ReplayOracle, Strangers
+    _oracle_kind = ReplayOracle
 
     def __init__(
         self,
@@ -120,13 +86,12 @@ class SlateReplay(SlateEnvironment):
         available = spaces.MultiBinary(n := len(audience.topics))
         fields = task_fields(audience, k, rounds, click_model, attention, available=available)
         if (needed := (task := SlateTask(**fields)).rounds * task.k) > n:
+            more = ", or raise n_items" if n < len(catalogue) else ""
             raise InputError(
                 f"rounds × k is {needed:,}, but there are only {n:,} items, and none is shown "
-                f"twice. Lower rounds to {n // task.k:,}, or lower k"
-                + ", or raise n_items"
-                * (n < len(catalogue))
+                f"twice. Lower rounds to {n // task.k:,}, or lower k{more}"
             )
-        super().__init__(audience, task, user, render_mode)
+        super().__init__(Visitors(audience, task, 1, TableTastes), user, render_mode)
 
     def series(self) -> dict[str, Floats]:
         clicks = self._rounds()[0]

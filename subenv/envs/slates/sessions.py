@@ -9,20 +9,20 @@ from numpy.typing import ArrayLike
 
 from ... import _checks as check
 from ..._text import counted
-from ..._types import Floats, Ints, Observation
+from ..._types import Floats, Info, Ints
 from ...data.loading import Data
 from ..base import Step
 from ..metrics import Curve, Exhibit, Metric, mean_total, single, total_by_round
 from .audience import PARTS, audience_of
-from .base import SlateEnvironment
-from .fatigue import SessionsTask, TiringVisitors
+from .base import ROUNDS_STAYED, VisitedEnvironment
+from .fatigue import Fatigue, SessionsTask
 from .task import leading_topics, task_fields
+from .visitors import Visitors
 
 _ROUNDS_SHOWN, _TOPICS_SHOWN = 200, 8
-_MOST_ROUNDS_DRAWN = 10_000
 
 
-class SlateSessions(SlateEnvironment):
+class SlateSessions(VisitedEnvironment):
     """`SlateSessions-v0`. A person of `SlateClicks-v0` who tires of a topic, and may then leave.
 
     Each click adds 1 to the fatigue, shared among the item's topics. A topic whose fatigue reaches
@@ -33,27 +33,15 @@ class SlateSessions(SlateEnvironment):
     `time`, the share of the rounds that is gone. Info: `expected_reward`.
 
     Args:
-        data: a path, a `Catalogue` or a DataFrame, with ratings. Synthetic films by default.
-        topics: in place of data, (items, topics) probabilities.
-        preferences: (users, topics).
-        item_names: with `topics`, a name for each item.
-        people: whom the agent meets: the "test", "validation" or "known" part.
-        min_ratings: that a person needs to be in a part. 20 by default.
-        n_items: keep only so many, those that the known people rated most.
-        k: the length of a slate. 5 by default.
         rounds: the most visits of an episode.
-        attention: the chance that each position is looked at, or a number a for 1, a, a², ...
         memory: the share of the fatigue that is left a round later.
         patience: the fatigue at which a topic becomes boring.
         rest: the rounds for which a boring topic attracts nobody.
         leave: the chance that a topic that becomes boring makes the person leave.
         drift: the share of the way that preferences turn towards the items just clicked.
-        user: the person's place in their part. By default each reset draws one.
-        instance_seed: decides the synthetic films, and the split of people.
     """
 
     task: SessionsTask
-    visitors: TiringVisitors
     metrics = (
         Metric(
             "total_clicks",
@@ -65,14 +53,7 @@ class SlateSessions(SlateEnvironment):
             label="Clicks",
             says="earns {} clicks a person",
         ),
-        Metric(
-            "rounds_stayed",
-            "visits",
-            "higher",
-            "the visits until the person left",
-            label="Stay",
-            says="keeps a person for {} visits",
-        ),
+        ROUNDS_STAYED,
         Metric(
             "bored",
             "times a person",
@@ -84,7 +65,6 @@ class SlateSessions(SlateEnvironment):
     )
     curves = (Curve("total_clicks", "visit", "a person's clicks so far", "clicks", total_by_round),)
     scores_in_info = ("expected_reward",)
-    visitors_kind = TiringVisitors
 
     def __init__(
         self,
@@ -122,28 +102,27 @@ class SlateSessions(SlateEnvironment):
         sizes = {"fatigue": (d := len(audience.topic_names)), "resting": d, "time": 1}
         observed = {key: spaces.Box(0.0, 1.0, (n,), np.float64) for key, n in sizes.items()}
         fields = task_fields(audience, k, rounds, "independent", attention, **observed)
-        super().__init__(audience, SessionsTask(**fields, **constants), user, render_mode)
+        task = SessionsTask(**fields, **constants)
+        super().__init__(Visitors(audience, task, 1, mood=Fatigue), user, render_mode)
+
+    def _forget(self) -> None:
+        super()._forget()
         self._bored, self._levels = 0, list[Floats]()
 
-    def _begin(self, user: int | None = None) -> Observation:
-        self._bored, self._levels = 0, []
-        return super()._begin(user)
+    def _info(self) -> Info:
+        return {"expected_reward": self._scores[-2]}
 
     def _play(self, slate: Ints) -> Step:
         step = super()._play(slate)
-        self._bored += self.visitors.bored.item()
+        self._bored += self.visitors.mood.bored.item()
         if len(self._levels) < _ROUNDS_SHOWN:
             self._levels.append(np.where(step[0]["resting"] > 0, -1.0, step[0]["fatigue"]))
         return step
 
     def series(self) -> dict[str, Floats]:
         clicks = self._rounds()[0]
-        # Somebody who has left clicks no more. Cut short, a curve would show just those who stay.
-        gone = max(min(self.task.rounds, _MOST_ROUNDS_DRAWN) - len(clicks), 0)
-        return {
-            "clicks": np.pad(clicks, (0, gone)),
-            **single(rounds_stayed=len(clicks), bored=self._bored),
-        }
+        stay = single(rounds_stayed=len(clicks), bored=self._bored)
+        return {"clicks": self._until_the_end(clicks), **stay}
 
     def exhibits(self) -> list[Exhibit]:
         task, levels, clicks = self.task, np.array(self._levels).T, self._rounds()[0]
@@ -161,6 +140,6 @@ class SlateSessions(SlateEnvironment):
         return [Exhibit(title, ["Topic"], rows, note, levels=padded.tolist())]
 
     def picture(self) -> str:
-        task, visitors = self.task, self.visitors
-        tiring, resting = (leading_topics(task, a[0]) for a in (visitors.fatigue, visitors.resting))
+        task, mood = self.task, self.visitors.mood
+        tiring, resting = (leading_topics(task, a[0]) for a in (mood.fatigue, mood.resting))
         return f"{super().picture()}\nTiring of: {tiring or '–'}. Bored of: {resting or '–'}"

@@ -9,15 +9,13 @@ from numpy.typing import ArrayLike
 
 from ... import _checks as check
 from ..._errors import InputError
-from ..._released import Restorable
-from ..._types import Bools, Floats, Ints, Items
+from ..._types import Floats, Items
 from .. import SLATES
 from ..base import list_length
 from ..task import ListTask, checked_items
 from .audience import Audience
-from .clicks import slate_features
-from .greedy import greedy_slate
-from .visitors import Visitors
+from .browsing import BROWSING
+from .features import slate_features
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -43,12 +41,15 @@ class SlateTask(ListTask):
 
     def features(self, slate: Items) -> Floats:
         """Return x(a|S) for each item of a slate, given those above it."""
-        return slate_features(self.topics, checked_items(self, slate))
+        return slate_features(self.topics, checked_items(self, slate)[None])[0, :]
+
+    def suits(self, click_model: str) -> bool:
+        """Tell whether an agent that needs people who browse in this way can run here."""
+        return click_model == self.click_model
 
     def examined(self, clicks: Floats) -> int:
         """Return how many positions the user looked at."""
-        left_early = self.click_model == "cascade" and clicks.any()
-        return int(clicks.argmax()) + 1 if left_early else len(clicks)
+        return int(BROWSING[self.click_model].positions_examined(clicks))
 
 
 def task_fields(
@@ -73,7 +74,7 @@ def task_fields(
         "item_ids": audience.item_ids,
         "k": k,
         "rounds": check.whole("rounds", rounds),
-        "click_model": check.one_of("click_model", click_model, ["independent", "cascade"]),
+        "click_model": check.one_of("click_model", click_model, BROWSING),
         "topics": audience.topics,
         "topic_names": audience.topic_names,
         "weight_bound": float(norms.max(initial=0.0 if len(norms) else 1.0)),
@@ -91,10 +92,10 @@ def _attention(given: Any, k: int, click_model: str) -> Floats:
     else:
         places = [[range(k), range(1, k + 1)]]
         values = check.array("attention", given, {"positions": k}, 0, 1, places)
-    if click_model == "cascade" and (values != 1).any():
+    if not BROWSING[click_model].TAKES_ATTENTION and (values != 1).any():
         raise InputError(
-            'attention is for click_model="independent": a cascade user reads down to the first '
-            "click. Leave one of them out"
+            f'attention is for click_model="independent": a {click_model} user decides for '
+            "themselves how far to read. Leave one of them out"
         )
     return values.astype(float)
 
@@ -103,35 +104,3 @@ def leading_topics(task: SlateTask, amounts: Floats) -> str:
     """Name the few topics with the greatest amounts."""
     leaders = np.argsort(-amounts, kind="stable")[:4]
     return ", ".join(task.topic_names[topic] for topic in leaders if amounts[topic] > 0)
-
-
-class SlateOracle(Restorable):
-    """The current user, as they are now."""
-
-    def __init__(self, visitors: Visitors) -> None:
-        self._visitors = visitors
-
-    @property
-    def user(self) -> int:
-        """Their place among the people who are met."""
-        return int(self._visitors.users[0])
-
-    @property
-    def user_id(self) -> Any:
-        """Their id in the data, or their row of `preferences`."""
-        ids = self._visitors.audience.user_ids
-        return self.user if ids is None else ids[self.user]
-
-    @property
-    def preferences(self) -> Floats:
-        return np.array(self._visitors.weights[0])
-
-    def greedy_slate(self, available: Bools | None = None) -> Ints:
-        """Return the slate that gives each position the most attractive item."""
-        visitors = self._visitors
-        if available is None and not visitors.keyed:
-            return visitors.audience.greedy_slate(self.user, visitors.task.k)
-        return greedy_slate(visitors.task, visitors.weights[0] * visitors.awake[0], available)
-
-    def expected_reward(self, slate: Items) -> float:
-        return self._visitors.expected_reward(checked_items(self._visitors.task, slate))

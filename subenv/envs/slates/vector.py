@@ -2,45 +2,58 @@
 
 import numpy as np
 
-from ..._types import Bools, Ints, Observation
+from ..._types import Bools, Floats, Info, Ints, Observation
 from ..vector import NativeVector, Steps, Uniforms
-from .base import SlateEnvironment
 from .env import SlateClicks
 from .replay import SlateReplay
 from .sessions import SlateSessions
 
 
 class _SlateVector(NativeVector):
-    _env: SlateEnvironment
-
     def _allocate(self) -> None:
-        self._visitors = self._env.visitors_kind(
-            self._env.visitors.audience, self.task, self.num_envs
-        )
-        self._uniforms = Uniforms(self.num_envs, self.task.rounds, self.task.k)
+        self._visitors = self._env.visitors.alike(self.num_envs)
 
     def _begin(self, members: Ints, user: int | None = None) -> None:
-        rngs = [self._rngs[member] for member in members.tolist()]
-        self._visitors.begin(members, [self._env.draw_user(rng, user) for rng in rngs], rngs)
-        if not self._visitors.keyed:
-            self._uniforms.restart(members)
+        self._env.meet(self._visitors, members, [self._rngs[m] for m in members.tolist()], user)
 
     def _play(self, slates: Ints, live: Bools) -> Steps:
-        visitors = self._visitors
-        leaving = visitors.visit(
-            slates, None if visitors.keyed else self._uniforms.next(self._rngs)
-        )
-        left, truncated = np.zeros(len(live), bool), live & (visitors.rounds == self.task.rounds)
+        leaving, state = self._visitors.visit(slates, self._next_uniforms()), self._visitors.state
+        left, truncated = np.zeros(len(live), bool), live & (state.rounds == self.task.rounds)
         if leaving is not None:
             left, truncated = leaving & live, truncated & ~leaving
-        return visitors.scores[0].copy(), left, truncated, visitors.info()
+        return state.last.rewards.copy(), left, truncated, self._info(state.last.expected)
+
+    def _next_uniforms(self) -> Floats:
+        uniforms: Floats = self._visitors.uniforms()
+        return uniforms
+
+    def _info(self, expected: Floats) -> Info:
+        return {key: expected.copy() for key in self._env.scores_in_info}
 
     def _observation(self) -> Observation:
-        return self._visitors.observation()
+        observed = self._visitors.mood.observed(self._visitors.state)
+        return {key: values.copy() for key, values in observed.items()}
 
 
 class SlateClicksVector(_SlateVector):
     _single = SlateClicks
+
+    def _allocate(self) -> None:
+        super()._allocate()
+        self._uniforms = Uniforms(self.num_envs, self.task.rounds, self.task.k)
+        self._benchmarks = np.zeros(self.num_envs)
+
+    def _begin(self, members: Ints, user: int | None = None) -> None:
+        super()._begin(members, user)
+        self._uniforms.restart(members)
+        users = self._visitors.users[members].tolist()
+        self._benchmarks[members] = [self._env.benchmark(user) for user in users]
+
+    def _next_uniforms(self) -> Floats:
+        return self._uniforms.next(self._rngs)
+
+    def _info(self, expected: Floats) -> Info:
+        return {"expected_reward": expected.copy(), "regret": self._benchmarks - expected}
 
 
 class SlateReplayVector(_SlateVector):

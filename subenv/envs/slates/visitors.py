@@ -1,95 +1,104 @@
-"""The state of some people who visit. A single environment has one, and a vector many."""
-
-from typing import Any
+"""Simulated people at their visits. A single environment has one of them, and a vector many."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..._types import Bools, Floats, Info, Ints, Observation
+from ..._jit import kernel
+from ..._restorable import Restorable
+from ..._types import Bools, Floats, Ints, Observation
 from .audience import Audience
-from .clicks import keyed_uniforms, summarise, visits
+from .browsing import BROWSING
+from .state import Visit, VisitorState
+from .task import SlateTask
+from .tastes import TopicTastes
 
 
-class Visitors:
-    """People who click as the model says. Each array has a row for each of them.
+class Mood:
+    """What a visit changes, and whether the person then leaves. This one never changes.
 
     Attributes:
-        scores: three rows from the last visit: clicks, expected clicks, and topics covered.
+        draws: the uniform numbers that it needs at each visit.
+        awake: 0 for each topic that attracts a person to nothing for now, and otherwise 1.
     """
 
-    keyed = False
-    """Whether each person's noise comes from a key, and not from the environment's generator."""
+    draws = 0
 
-    def __init__(self, audience: Audience, task: Any, count: int) -> None:
-        self.audience, self.task = audience, task
-        d = len(task.topic_names)
-        self.users, self.rounds = np.zeros((2, count), np.int64)
-        self.keys = np.zeros(count, np.uint64)
-        self.weights, self.awake = np.zeros((count, d)), np.ones((count, d))
-        self.unspent, self.likes = np.ones((2, count, 0), bool)
-        self.totals, self.clicks = np.zeros((count, 2, d)), np.zeros((count, task.k))
-        self.benchmarks, self.scores = np.zeros(count), np.zeros((3, count))
-        self._benchmark_of: dict[int, float] = {}
-        self.weights[:] = audience.preferences[0]
+    def __init__(self, task: SlateTask, count: int) -> None:
+        self.task, self.awake = task, np.ones((count, len(task.topic_names)))
 
-    def begin(self, members: Ints, users: list[int], rngs: list[np.random.Generator]) -> None:
-        self.users[members], self.weights[members] = users, self.audience.preferences[users]
-        self.rounds[members], self.totals[members], self.clicks[members] = 0, 0.0, 0.0
-        if self.keyed:
-            self.keys[members] = [rng.bit_generator.random_raw() for rng in rngs]
-        else:
-            self.benchmarks[members] = [self._benchmark(user) for user in users]
+    def begin(self, members: Ints) -> None:
+        self.awake[members] = 1.0
 
-    def visit(self, slates: Ints, uniforms: Floats | None = None) -> Bools | None:
-        """Show everybody a slate, and mark those who leave, if any can."""
-        task = self.task
-        if uniforms is None:
-            uniforms = keyed_uniforms(self.keys, self.rounds, task.k)
-        self.scores = visits(
-            task.topics,
-            task.attention,
-            task.click_model == "cascade",
-            self.weights,
-            self.awake,
-            self.unspent,
-            self.likes,
-            slates,
-            uniforms,
-            self.totals,
-            self.clicks,
-        )
-        self.rounds += 1
+    def after(self, visit: Visit, weights: Floats, uniforms: Floats) -> Bools | None:
+        """Mark those who leave, if any can."""
         return None
 
-    def observation(self) -> Observation:
-        shown, clicked = np.empty(self.weights.shape), np.empty(self.weights.shape)
-        summarise(self.totals, shown, clicked)
-        return {"clicked": clicked, "clicks": self.clicks.copy(), "shown": shown}
+    def observed(self, state: VisitorState) -> Observation:
+        return state.observed
 
-    def info(self) -> Info:
-        expected = self.scores[1].copy()
-        return {"expected_reward": expected, "regret": self.benchmarks - expected}
 
-    def expected_reward(self, slate: Ints, weights: Floats | None = None) -> float:
-        """Return what a slate would earn now from the first person, or from these weights."""
-        task, k = self.task, len(slate)
-        return float(
-            visits(
-                task.topics,
-                task.attention if k == task.k else np.pad(task.attention, (0, k), "edge"),
-                task.click_model == "cascade",
-                self.weights if weights is None else np.array([weights]),
-                self.awake,
-                self.unspent[:1].copy(),
-                self.likes,
-                slate[None],
-                np.ones((1, k)),
-                self.totals[:1].copy(),
-                np.empty((1, k)),
-            )[1, 0]
+class Visitors(Restorable):
+    """Joins tastes, a way of browsing and a mood. Each array has a row for each person."""
+
+    def __init__(
+        self,
+        audience: Audience,
+        task: SlateTask,
+        count: int,
+        tastes: type[TopicTastes] = TopicTastes,
+        mood: type[Mood] = Mood,
+    ) -> None:
+        self.audience, self.task = audience, task
+        self.tastes, self.mood = tastes(audience, count), mood(task, count)
+        self.state = VisitorState(task, count, "available" in task.observation_space.spaces)
+        self.users, self.keys = np.zeros(count, np.int64), np.zeros(count, np.uint64)
+
+    def alike(self, count: int) -> "Visitors":
+        return Visitors(self.audience, self.task, count, type(self.tastes), type(self.mood))
+
+    def begin(self, members: Ints, users: list[int], keys: list[int]) -> None:
+        self.users[members], self.keys[members] = users, keys
+        self.tastes.begin(members, users, keys)
+        self.mood.begin(members)
+        self.state.begin(members)
+
+    def uniforms(self) -> Floats:
+        return keyed_uniforms(self.keys, self.state.rounds, self.task.k + self.mood.draws)
+
+    def visit(self, slates: Ints, uniforms: Floats) -> Bools | None:
+        """Show everybody a slate, and mark those who leave, if any can."""
+        last = self.state.last
+        self._browse(slates, self.task.attention, uniforms, last)
+        self.state.record()
+        return self.mood.after(last, self.tastes.weights, uniforms)
+
+    def expected_reward(self, slate: Ints) -> float:
+        """Return what a slate of any length would earn now from the first person."""
+        k, attention = len(slate), self.task.attention
+        trial = Visit(1, k, len(self.task.topic_names))
+        attention = attention if k == len(attention) else np.pad(attention, (0, k), "edge")[:k]
+        self._browse(slate[None], attention, np.ones((1, k)), trial)
+        return float(trial.expected[0])
+
+    def _browse(self, slates: Ints, attention: Floats, uniforms: Floats, visit: Visit) -> None:
+        self.state.show(slates, self.mood.awake, visit)
+        self.tastes.attract(visit)
+        BROWSING[self.task.click_model].browse(
+            attention, visit.attractions, uniforms, visit.clicks, visit.examined, visit.expected
         )
 
-    def _benchmark(self, user: int) -> float:
-        if user not in self._benchmark_of:
-            slate = self.audience.greedy_slate(user, self.task.k)
-            self._benchmark_of[user] = self.expected_reward(slate, self.audience.preferences[user])
-        return self._benchmark_of[user]
+
+@kernel
+def keyed_uniforms(keys: NDArray[np.uint64], rounds: Ints, width: int) -> Floats:
+    """Return each person's uniform numbers for a round, by SplitMix64 (Steele, Lea & Flood 2014).
+
+    They depend on the key and the round alone, so how long one person stays never shifts the next.
+    """
+    uniforms = np.empty((len(keys), width))
+    for i in range(len(keys)):
+        for j in range(width):
+            z = keys[i] + np.uint64(rounds[i] * width + j + 1) * np.uint64(0x9E3779B97F4A7C15)
+            z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+            z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+            uniforms[i, j] = ((z ^ (z >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
+    return uniforms

@@ -1,0 +1,68 @@
+"""The slate environments' steps, beside those of release 0.2.0 and beside each other."""
+
+import json
+import sys
+
+import gymnasium as gym
+import numpy as np
+
+import subenv
+
+from _released import both_versions
+from _timing import seconds, show
+
+CASES = [(name, size) for size in (1, 256) for name in ("Clicks", "Replay", "Sessions")]
+
+
+def stepper(name, size=1, **options):
+    """Return a function that takes 1,000 steps of 1,000 items. Resets are included."""
+    id_, rng = f"subenv/{name}-v0", np.random.default_rng(0)
+    env = (gym.make_vec(id_, size, **options) if size > 1 else gym.make(id_, **options)).unwrapped
+    slates = rng.integers(1000, size=(1000, size, 5) if size > 1 else (1000, 5))
+    env.reset(seed=0)
+
+    def steps():
+        for slate in slates:
+            step = env.step(slate)
+            if size == 1 and (step[2] or step[3]):
+                env.reset()
+
+    return steps
+
+
+def in_turns(*works):
+    """Time some functions in turns, so that a busy moment harms none alone."""
+    return np.min([[seconds(work, 1) for work in works] for _ in range(7)], axis=0)
+
+
+def all_cases():
+    return in_turns(*(stepper(f"Slate{name}", size, n_items=1000) for name, size in CASES))
+
+
+def main():
+    with both_versions() as versions:
+        times = [[json.loads(run(__file__, "cases")) for run in versions] for _ in range(3)]
+    for (name, size), then, now in zip(CASES, *np.min(times, axis=0), strict=True):
+        detail = f"{1000 * now / size:.2f} µs a member"
+        show(
+            f"Slate{name}, {size} at once: time over 0.2.0", now / then, at_most=1.1, detail=detail
+        )
+
+    class Idle(subenv.Person):
+        def visit(self, slate):
+            return np.zeros(5)
+
+    clicks, replay, own = in_turns(
+        stepper("SlateClicks", n_items=1000, rounds=200),
+        stepper("SlateReplay", rounds=200),
+        stepper("Slates", person=Idle, rounds=200),
+    )
+    show("a step of SlateReplay: time over SlateClicks", replay / clicks, at_most=1.5)
+    show("a step of Slates, with an idle person: time over SlateReplay", own / replay, at_most=2)
+
+
+if __name__ == "__main__":
+    if "cases" in sys.argv:
+        print(json.dumps(all_cases().tolist()))
+    else:
+        main()

@@ -1,0 +1,15 @@
+"""What earlier releases pickled of the data."""
+
+import sys
+
+from .._restorable import State, upgrades
+from .catalogue import Catalogue, Origin
+from .files import sheet
+
+sys.modules["subenv.data.sheet"] = sheet
+
+
+@upgrades(Catalogue, lacking="_origin")
+def _gather_origin(catalogue: Catalogue, old: State) -> None:
+    old["_origin"] = Origin(*(old.pop(key) for key in ("_readings", "_unused", "_part_of")))
+    old.pop("_checksum", None)

@@ -1,0 +1,58 @@
+"""The chance that an item attracts a person, given the items above it."""
+
+import numpy as np
+
+from ..._jit import kernel
+from ..._types import Bools, Floats, Ints
+from .audience import Audience
+from .features import NOTHING
+from .state import Visit
+
+
+class TopicTastes:
+    """An item attracts with w·x(a|S). `weights` has each person's w."""
+
+    def __init__(self, audience: Audience, count: int) -> None:
+        self.audience, self.weights = audience, np.tile(audience.preferences[0], (count, 1))
+
+    def begin(self, members: Ints, users: list[int], keys: list[int]) -> None:
+        self.weights[members] = self.audience.preferences[users]
+
+    def attract(self, visit: Visit) -> None:
+        _by_topics(self.weights, visit.features, visit.attractions)
+
+
+class TableTastes(TopicTastes):
+    """An item attracts if the person likes it, whatever is above it."""
+
+    def __init__(self, audience: Audience, count: int) -> None:
+        super().__init__(audience, count)
+        self.likes = np.zeros((count, len(audience.topics)), bool)
+
+    def begin(self, members: Ints, users: list[int], keys: list[int]) -> None:
+        super().begin(members, users, keys)
+        self.likes[members] = False
+        starts, items = self.audience.likes.indptr, self.audience.likes.indices
+        for member, user in zip(members.tolist(), users, strict=True):
+            self.likes[member, items[starts[user] : starts[user + 1]]] = True
+
+    def attract(self, visit: Visit) -> None:
+        _by_likes(self.likes, visit.items, visit.attractions)
+
+
+@kernel
+def _by_topics(weights: Floats, features: Floats, attractions: Floats) -> None:
+    for i in range(np.uint64(len(features))):
+        for position in range(np.uint64(features.shape[1])):
+            attraction = 0.0
+            for topic in range(np.uint64(features.shape[2])):
+                attraction += weights[i, topic] * features[i, position, topic]
+            attractions[i, position] = min(attraction, 1.0)
+
+
+@kernel
+def _by_likes(likes: Bools, items: Ints, attractions: Floats) -> None:
+    for i in range(len(items)):
+        for position in range(items.shape[1]):
+            item = items[i, position]
+            attractions[i, position] = item != NOTHING and likes[i, item]
