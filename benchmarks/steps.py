@@ -32,7 +32,7 @@ def stepper(name, size=1, **options):
 
 def in_turns(*works):
     """Time some functions in turns, so that a busy moment harms none alone."""
-    return np.min([[seconds(work, 1) for work in works] for _ in range(7)], axis=0)
+    return np.min([[seconds(work, 1) for work in works] for _ in range(5)], axis=0)
 
 
 def all_cases():

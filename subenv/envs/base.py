@@ -15,6 +15,7 @@ from .._types import Bools, Floats, Info, Ints, Observation
 from .metrics import Curve, Exhibit, Metric
 from .task import Task
 
+_INT64 = np.dtype(np.int64)
 Step = tuple[Observation, float, bool, bool, Info]
 
 
@@ -138,6 +139,9 @@ def _frame(text: str) -> Any:
 
 def checked_action(space: Any, action: Any) -> Any:
     """Return a private copy of an action: an int or an array of int64."""
+    is_usual = type(action) is np.ndarray and action.dtype is _INT64 and action.ndim
+    if is_usual and action.shape == space.shape and _are_below(values := action.copy(), space.nvec):
+        return values
     try:
         values = np.array(action, order="C")
     except ValueError:

@@ -72,14 +72,15 @@ def _sums(
     k, d = items.shape[1], topics.shape[1]
     squares, moments = np.zeros((n_groups, k, d, d)), np.zeros((n_groups, k, d))
     for start in range(0, len(items), _AT_ONCE):
-        for row, features in enumerate(slate_features(topics, items[start : start + _AT_ONCE])):
-            slate, group = start + row, groups[start + row]
+        features = slate_features(topics, items[start : start + _AT_ONCE])
+        for slate in range(start, start + len(features)):
             for position in range(k):
+                x, group = features[slate - start, position], groups[slate]
                 for g in range(d):
-                    if x := features[position, g]:
-                        moments[group, position, g] += clicks[slate, position] * x
+                    if x[g]:
+                        moments[group, position, g] += clicks[slate, position] * x[g]
                         for h in range(d):
-                            squares[group, position, g, h] += x * features[position, h]
+                            squares[group, position, g, h] += x[g] * x[h]
     return squares, moments
 
 

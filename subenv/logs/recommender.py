@@ -136,7 +136,8 @@ class Recommender:
         if _is_stateful(agent):
             agent = copy.deepcopy(agent, {id(agent.rng): agent.rng})
         visitor = VisitorState(task, 1, spends=not repeat)
-        agent.reset(visitor.observation_of_one(), {})
+        everything = {"available": np.ones(task.n_items, np.int8)}
+        agent.reset(everything | visitor.observation(0), {})
         for rows in history.of(user):
             items = self._served[[history.items[row] for row in rows]]
             clicks = np.array([history.clicks[row] for row in rows], float)
@@ -147,9 +148,9 @@ class Recommender:
                 slate, answer = (part[kept][start : start + task.k] for part in (items, clicks))
                 visitor.show_one(slate)
                 visitor.record_one(answer)
-                observation = visitor.observation_of_one() | {"clicks": answer}
+                observation = everything | visitor.observation(0) | {"clicks": answer}
                 agent.observe(slate, observation, float(answer.sum()), {})
-        return agent, visitor.observation_of_one()
+        return agent, everything | visitor.observation(0)
 
     def _checked(self, given: Any, seed: int | None) -> Agent:
         recipe, task = recipe_of(given), self._task
@@ -159,7 +160,7 @@ class Recommender:
                 raise InputError("it needs the oracle, and nobody knows a real visitor's tastes")
             agent = recipe.kind(task, seed=seed, **recipe.options)
             trial = copy.deepcopy(agent) if _is_stateful(agent) else agent
-            trial.reset(observation := VisitorState(task, 1, spends=True).observation_of_one(), {})
+            trial.reset(observation := VisitorState(task, 1, spends=True).observation(0), {})
             trial.observe(np.arange(task.k), observation, 0.0, {})
         return agent
 

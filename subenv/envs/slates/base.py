@@ -1,7 +1,7 @@
 """What the slate environments share."""
 
 from array import array
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from ..._types import Floats, Info, Ints, Observation
 from ..base import Environment, Step, draw_user
 from ..metrics import Exhibit, Metric
 from .oracle import SlateOracle
-from .state import Visit
 from .task import SlateTask
 from .visitors import Visitors
 
@@ -76,14 +75,15 @@ class SlateEnvironment(Environment):
         self._scores = array("d")  # each round's reward, expected clicks and topics covered
         self._first_visits: list[tuple[Ints, bytes]] = []
 
-    def _noted(self, slate: Ints, visit: Visit, observation: Observation, left: bool) -> Step:
-        reward = visit.rewards.item()
-        self._scores.fromlist([reward, visit.expected.item(), visit.covered.item()])
-        self._last = slate, visit.clicks.tobytes()
+    def _noted(
+        self, slate: Ints, scores: list[float], observation: Observation, left: bool
+    ) -> Step:
+        self._scores.fromlist(scores)
+        self._last = slate, observation["clicks"].tobytes()
         if len(self._first_visits) < _VISITS_SHOWN:
             self._first_visits.append(self._last)
         truncated = not left and len(self._scores) == 3 * self.task.rounds
-        return observation, reward, left, truncated, self._info()
+        return observation, scores[0], left, truncated, self._info()
 
     def _info(self) -> Info:
         return {}
@@ -130,7 +130,7 @@ class VisitedEnvironment(SlateEnvironment):
 
     def __init__(self, visitors: Visitors, user: int | None, render_mode: str | None) -> None:
         super().__init__(visitors.task, visitors.audience.source, render_mode)
-        self.visitors: Any = visitors
+        self.visitors = visitors
         self.oracle = self._oracle_kind(visitors)
         last = len(visitors.audience.preferences) - 1
         self._user = None if user is None else check.whole("user", user, 0, last)
@@ -146,20 +146,14 @@ class VisitedEnvironment(SlateEnvironment):
     def _key(self, rng: np.random.Generator) -> int:
         return int(rng.bit_generator.random_raw())
 
-    def _uniforms(self) -> Floats:
-        uniforms: Floats = self.visitors.uniforms()
-        return uniforms
-
     def _begin(self, user: int | None = None) -> Observation:
         self.meet(self.visitors, FIRST, [self.np_random], user)
         self._forget()
-        return self._observation()
+        return self.visitors.mood.observation(self.visitors.state, 0)
 
     def _play(self, slate: Ints) -> Step:
-        leaving = self.visitors.visit(slate[None], self._uniforms())
-        left = leaving is not None and leaving.item()
-        return self._noted(slate, self.visitors.state.last, self._observation(), left)
-
-    def _observation(self) -> Observation:
-        observed = self.visitors.mood.observed(self.visitors.state)
-        return {key: values.flatten() for key, values in observed.items()}
+        visitors = self.visitors
+        leaving = visitors.visit(slate[None], visitors.keyed_uniforms())
+        observation, last = visitors.mood.observation(visitors.state, 0), visitors.state.last
+        scores = [sum(observation["clicks"].tolist()), last.expected.item(), last.covered.item()]
+        return self._noted(slate, scores, observation, leaving is not None and bool(leaving[0]))

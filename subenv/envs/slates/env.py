@@ -1,18 +1,25 @@
 """A person who clicks as the linear submodular model says."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _checks as check
-from ..._types import Floats, Info, Observation
+from ..._jit import kernel
+from ..._types import Floats, Info, Ints, Observation
 from ...data.loading import Data
+from ..base import Step
 from ..metrics import Curve, Exhibit, Metric, final_mean, joined, mean_total, running_total
 from .audience import PARTS, audience_of
 from .base import CLICKS, FIRST, VisitedEnvironment
+from .browsing import BROWSING
+from .features import write_features
 from .oracle import SlateOracle
+from .state import add_visits, summarise
 from .task import SlateTask, leading_topics, task_fields
+from .tastes import attract_by_topics
 from .visitors import Visitors
 
 
@@ -98,8 +105,14 @@ class SlateClicks(VisitedEnvironment):
         """Nobody leaves early, so the noise can come from the generator itself."""
         return 0
 
-    def _uniforms(self) -> Floats:
-        return self.np_random.random((1, self.task.k))
+    def _play(self, slate: Ints) -> Step:
+        task, person, k = self.task, self.visitors, self.task.k
+        d, totals = len(task.topic_names), person.state.totals
+        draws, out = self.np_random.random(out=person.uniforms), np.empty(3 + k + 2 * d)
+        visit = _visit_in_one_call(task.click_model)
+        visit(task.topics, task.attention, person.tastes.weights, slate, draws, totals, out)
+        observation = {"clicked": out[-d:], "clicks": out[3 : 3 + k], "shown": out[3 + k : -d]}
+        return self._noted(slate, out[:3].tolist(), observation, False)
 
     def _begin(self, user: int | None = None) -> Observation:
         observation = super()._begin(user)
@@ -107,7 +120,8 @@ class SlateClicks(VisitedEnvironment):
         return observation
 
     def _info(self) -> Info:
-        return {"expected_reward": self._scores[-2], "regret": self._benchmark - self._scores[-2]}
+        expected = self._scores[-2]
+        return {"expected_reward": expected, "regret": self._benchmark - expected}
 
     def series(self) -> dict[str, Floats]:
         clicks, expected, covered = self._rounds()
@@ -135,3 +149,33 @@ class SlateClicks(VisitedEnvironment):
         if task.rounds == len(self._first_visits):
             return [self._visits(f"They care most for {favourites}.")]
         return [Exhibit("last slate", ["#", "Item", "Topics", "Attracts"], rows, note)]
+
+
+@cache
+def _visit_in_one_call(click_model: str) -> Callable[..., None]:
+    """Chain the kernels of `Visitors.visit` for one person, since each call from Python is dear."""
+    way = BROWSING[click_model]
+
+    def visit(
+        topics: Floats,
+        attention: Floats,
+        weights: Floats,
+        slate: Ints,
+        uniforms: Floats,
+        totals: Floats,
+        out: Floats,
+    ) -> None:
+        """`out` gets the three scores, `clicks`, `shown` and `clicked`."""
+        k, d = len(slate), topics.shape[1]
+        items, examined = np.empty((1, k), np.int64), np.empty(1, np.int64)
+        features, attractions = np.empty((1, k, d)), np.empty((1, k))
+        slates, clicks = slate.reshape(1, k), out[3 : 3 + k].reshape(1, k)
+        write_features(topics, np.ones((1, d)), None, slates, items, features, out[2:3])
+        attract_by_topics(weights, features, attractions)
+        way.browse(attention, attractions, uniforms, clicks, examined, out[1:2])
+        add_visits(attention, features, clicks, examined, totals, np.zeros(1, np.int64))
+        summarise(totals, out[3 + k :].reshape(2, 1, d))
+        out[0] = clicks.sum()
+
+    visit.__qualname__ = f"visit_{click_model}"  # each has its own files in numba's cache
+    return kernel(visit)

@@ -47,11 +47,11 @@ class Fatigue(Mood):
             _drift(task.topics, visit.items, visit.clicks, task.drift, weights)
         return _leaving(task.leave, self.bored, uniforms)
 
-    def observed(self, state: VisitorState) -> Observation:
-        return state.observed | {
-            "fatigue": self.fatigue / self.task.patience,
-            "resting": self.resting / self.task.rest,
-            "time": (state.rounds / self.task.rounds)[:, None],
+    def observation(self, state: VisitorState, rows: int | slice) -> Observation:
+        return state.observation(rows) | {
+            "fatigue": self.fatigue[rows] / self.task.patience,
+            "resting": self.resting[rows] / self.task.rest,
+            "time": state.rounds[rows, None] / self.task.rounds,
         }
 
 

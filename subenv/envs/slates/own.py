@@ -61,7 +61,8 @@ class OwnPeople(SlateEnvironment):
     `available` in the observation marks the others. A person who has `left` terminates the episode.
 
     Args:
-        person: a callable `(task, rng)` that makes one, or "file.py:Name".
+        person: a callable `(task, rng)` that makes one, or "file.py:Name". By default a made-up
+            person with a random taste, whose appetite falls with each click.
         data: gives the items, their topics and the known people. Synthetic films by default.
         min_ratings: that somebody in the data needs to be known.
         rounds: the most visits of an episode.
@@ -90,7 +91,7 @@ class OwnPeople(SlateEnvironment):
     def __init__(
         self,
         *,
-        person: Callable[[Any, np.random.Generator], Any] | str = Sated,
+        person: Callable[[Any, np.random.Generator], Any] | str | None = None,
         data: Data | None = None,
         min_ratings: int = 20,
         n_items: int | None = 1000,
@@ -101,6 +102,7 @@ class OwnPeople(SlateEnvironment):
         instance_seed: int = 0,
         render_mode: str | None = None,
     ) -> None:
+        person = Sated if person is None else person
         self._make = named_object(person, Path()) if isinstance(person, str) else person
         if not callable(self._make):
             raise InputError(
@@ -119,43 +121,46 @@ class OwnPeople(SlateEnvironment):
         self._context_space, self.oracle = space, PersonOracle()
 
     def _new_person(self, task: SlateTask, key: int) -> Any:
-        if not callable(
-            getattr(person := self._make(task, np.random.default_rng(key)), "visit", 0)
-        ):
+        person = self._make(task, np.random.default_rng(key))
+        if not hasattr(person, "visit"):
             raise InputError(f"a person needs a method visit, but {check.shown(person)} has none")
         return person
 
     def _forget(self) -> None:
         super()._forget()
-        self._clicks: list[float] = []
+        self._clicks: list[int] = []
 
     def _begin(self) -> Observation:
         key = int(self.np_random.integers(2**53))
         self.oracle.person, self.oracle.user_id = self._new_person(self.task, key), key
         self._state.begin(FIRST)
         self._forget()
-        return self._state.observation_of_one() | self._context()
+        return self._observation(self._context())
 
     def _play(self, slate: Ints) -> Step:
         person, state = self.oracle.person, self._state
-        amounts, context = self._checked(person.visit(slate.copy())), self._context()
+        given, context = self._checked(person.visit(slate.copy())), self._context()
         state.show_one(slate)
-        amounts[state.last.items[0] == NOTHING] = 0.0
+        pairs = zip(given, state.last.items[0].tolist(), strict=True)
+        amounts = [0.0 if item == NOTHING else amount for amount, item in pairs]
         state.record_one(np.sign(amounts))
-        self._clicks.append(state.last.rewards.item())
-        state.last.rewards[0] = sum(amounts.tolist())
+        self._clicks.append(len(amounts) - amounts.count(0))
         left = bool(getattr(person, "left", False))
-        return self._noted(slate, state.last, state.observation_of_one() | context, left)
+        return self._noted(slate, [float(sum(amounts)), 0.0, 0.0], self._observation(context), left)
 
-    def _checked(self, given: Any) -> Floats:
+    def _observation(self, context: Observation) -> Observation:
+        observation = self._state.observation(0) | context
+        if self._state.available is None:
+            observation["available"] = np.ones(self.task.n_items, np.int8)
+        return observation
+
+    def _checked(self, given: Any) -> list[float]:
         k = self.task.k
-        is_plain = type(given) is np.ndarray and given.shape == (k,) and given.dtype.kind in "biuf"
-        if is_plain or type(given) in (list, tuple):  # quicker than the full check
-            values = given.tolist() if is_plain else given
-            if len(values) == k and all(_is_amount(value) for value in values):
-                return np.array(values, float)
-        with at(f"{type(self.oracle.person).__name__}.visit returned {check.shown(given)}"):
-            return check.array("the answer", _unlabelled(given), {"items": k})
+        values = given.tolist() if hasattr(given, "tolist") else given
+        if type(values) is list and len(values) == k and all(map(_is_amount, values)):
+            return list(map(float, values))  # quicker than the full check
+        with at(f"{type(self.oracle.person).__name__}.visit returned {check.shown(values)}"):
+            return list(check.array("the answer", values, {"items": k}))
 
     def _context(self) -> Observation:
         if (space := self._context_space) is None:
@@ -173,7 +178,7 @@ class OwnPeople(SlateEnvironment):
         rewards, stayed = self._until_the_end(self._rounds()[0]), len(self._clicks)
         return {
             "rewards": rewards,
-            "clicks": np.array(self._clicks),
+            "clicks": np.array(self._clicks, float),
             **single(rounds_stayed=stayed),
         }
 
@@ -182,13 +187,8 @@ class OwnPeople(SlateEnvironment):
         return [self._visits(f"Their rewards came to {total} in {stay}.", "one person")]
 
 
-def _unlabelled(given: Any) -> Any:
-    """A pandas Series counts by its order, as the slate does."""
-    return given.to_numpy() if hasattr(given, "iloc") else given
-
-
 def _is_amount(value: object) -> bool:
-    return isinstance(value, float | int) and 0 <= value <= check.HUGE
+    return isinstance(value, (float, int)) and 0 <= value <= check.HUGE
 
 
 def _context_space(person: Any) -> spaces.Box | None:

@@ -1,7 +1,7 @@
 """A person who tires of topics, and may leave."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from gymnasium import spaces
@@ -105,6 +105,9 @@ class SlateSessions(VisitedEnvironment):
         task = SessionsTask(**fields, **constants)
         super().__init__(Visitors(audience, task, 1, mood=Fatigue), user, render_mode)
 
+    def _mood(self) -> Fatigue:
+        return cast(Fatigue, self.visitors.mood)
+
     def _forget(self) -> None:
         super()._forget()
         self._bored, self._levels = 0, list[Floats]()
@@ -114,7 +117,7 @@ class SlateSessions(VisitedEnvironment):
 
     def _play(self, slate: Ints) -> Step:
         step = super()._play(slate)
-        self._bored += self.visitors.mood.bored.item()
+        self._bored += self._mood().bored.item()
         if len(self._levels) < _ROUNDS_SHOWN:
             self._levels.append(np.where(step[0]["resting"] > 0, -1.0, step[0]["fatigue"]))
         return step
@@ -140,6 +143,6 @@ class SlateSessions(VisitedEnvironment):
         return [Exhibit(title, ["Topic"], rows, note, levels=padded.tolist())]
 
     def picture(self) -> str:
-        task, mood = self.task, self.visitors.mood
+        task, mood = self.task, self._mood()
         tiring, resting = (leading_topics(task, a[0]) for a in (mood.fatigue, mood.resting))
         return f"{super().picture()}\nTiring of: {tiring or '–'}. Bored of: {resting or '–'}"

@@ -7,7 +7,7 @@ from ..._types import Floats, Int8s, Ints, Observation
 from .features import NOTHING, write_features
 from .task import SlateTask
 
-HALF_SHOWN = 10.0
+_HALF_SHOWN = 10.0
 """The exposure to a topic at which `shown` is one half."""
 
 
@@ -24,8 +24,7 @@ class Visit:
         self.items, self.examined = np.zeros((count, k), np.int64), np.zeros(count, np.int64)
         self.features = np.zeros((count, k, d))
         self.attractions, self.clicks = np.zeros((count, k)), np.zeros((count, k))
-        self.rewards, self.expected = np.zeros(count), np.zeros(count)
-        self.covered = np.zeros(count)
+        self.expected, self.covered = np.zeros(count), np.zeros(count)
 
 
 class VisitorState:
@@ -34,26 +33,17 @@ class VisitorState:
     Attributes:
         totals: the summed features of the items that were examined, and of those clicked.
         available: the items that are not spent, or None where none ever is.
-        observed: the live arrays, of which an observation is a copy.
     """
 
     def __init__(self, task: SlateTask, count: int, spends: bool) -> None:
-        k, d = task.k, len(task.topic_names)
-        self.task, self.last = task, Visit(count, k, d)
+        d = len(task.topic_names)
+        self.task, self.last = task, Visit(count, task.k, d)
         self.rounds, self.totals = np.zeros(count, np.int64), np.zeros((count, 2, d))
-        self.shown, self.clicked = np.zeros((count, d)), np.zeros((count, d))
-        self.observed: Observation = {
-            "clicked": self.clicked,
-            "clicks": self.last.clicks,
-            "shown": self.shown,
-        }
-        if "available" in task.observation_space.spaces:
-            self.observed = {"available": np.ones((count, task.n_items), np.int8), **self.observed}
-        self.available: Int8s | None = self.observed["available"] if spends else None
+        self.available = np.ones((count, task.n_items), np.int8) if spends else None
+        self._summary_shape, self._all_awake = (2, count, d), np.ones((1, d))
 
     def begin(self, members: Ints) -> None:
-        for values in (self.rounds, self.totals, self.shown, self.clicked, self.last.clicks):
-            values[members] = 0
+        self.rounds[members], self.totals[members], self.last.clicks[members] = 0, 0.0, 0.0
         if self.available is not None:
             self.available[members] = 1
 
@@ -64,9 +54,8 @@ class VisitorState:
 
     def record(self) -> None:
         """Take in the last visit, once its `clicks` and `examined` are written."""
-        last = self.last
-        _add(self.task.attention, last.features, last.clicks, last.examined, self.totals)
-        _summarise(self.totals, last.clicks, self.shown, self.clicked, last.rewards, self.rounds)
+        last, attention = self.last, self.task.attention
+        add_visits(attention, last.features, last.clicks, last.examined, self.totals, self.rounds)
         if self.available is not None:
             _spend(last.items, last.clicks, last.examined, self.available)
 
@@ -74,24 +63,37 @@ class VisitorState:
         """Show the only visitor a slate, which may be shorter than k."""
         if lacking := self.task.k - len(slate):
             slate = np.append(slate, [NOTHING] * lacking)
-        self.show(slate[None], np.ones(self.shown.shape), self.last)
+        self.show(slate[None], self._all_awake, self.last)
 
     def record_one(self, clicks: Floats) -> None:
-        last = self.last
-        last.clicks[0, : len(clicks)], last.clicks[0, len(clicks) :] = clicks, 0.0
-        last.examined[0] = self.task.examined(clicks)
+        self.last.clicks.fill(0.0)
+        self.last.clicks[0, : len(clicks)] = clicks
+        self.last.examined[0] = self.task.examined(clicks)
         self.record()
 
-    def observation_of_one(self) -> Observation:
-        return {key: values.flatten() for key, values in self.observed.items()}
+    def observation(self, rows: int | slice) -> Observation:
+        """Return new arrays, of one visitor or of some."""
+        summaries = np.empty(self._summary_shape)
+        summarise(self.totals, summaries)
+        clicks = self.last.clicks[rows].copy()
+        found = {"clicked": summaries[1, rows], "clicks": clicks, "shown": summaries[0, rows]}
+        if self.available is None:
+            return found
+        return {"available": self.available[rows].copy(), **found}
 
 
 @kernel
-def _add(
-    attention: Floats, features: Floats, clicks: Floats, examined: Ints, totals: Floats
+def add_visits(
+    attention: Floats,
+    features: Floats,
+    clicks: Floats,
+    examined: Ints,
+    totals: Floats,
+    rounds: Ints,
 ) -> None:
     d = np.uint64(totals.shape[2])
     for i in range(np.uint64(len(totals))):
+        rounds[i] += 1
         for position in range(np.uint64(len(attention))):
             click, seen = clicks[i, position], attention[position]
             if position < examined[i] or click:
@@ -103,18 +105,13 @@ def _add(
 
 
 @kernel
-def _summarise(
-    totals: Floats, clicks: Floats, shown: Floats, clicked: Floats, rewards: Floats, rounds: Ints
-) -> None:
+def summarise(totals: Floats, summaries: Floats) -> None:
+    """Write each visitor's `shown` and `clicked`, from 0 to 1."""
     for i in range(np.uint64(len(totals))):
         for topic in range(np.uint64(totals.shape[2])):
             exposure = totals[i, 0, topic]
-            shown[i, topic] = exposure / (exposure + HALF_SHOWN)
-            clicked[i, topic] = min(totals[i, 1, topic] / (exposure + 1.0), 1.0)
-        rewards[i] = 0.0
-        for position in range(np.uint64(clicks.shape[1])):
-            rewards[i] += clicks[i, position]
-        rounds[i] += 1
+            summaries[0, i, topic] = exposure / (exposure + _HALF_SHOWN)
+            summaries[1, i, topic] = min(totals[i, 1, topic] / (exposure + 1.0), 1.0)
 
 
 @kernel

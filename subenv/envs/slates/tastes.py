@@ -19,7 +19,7 @@ class TopicTastes:
         self.weights[members] = self.audience.preferences[users]
 
     def attract(self, visit: Visit) -> None:
-        _by_topics(self.weights, visit.features, visit.attractions)
+        attract_by_topics(self.weights, visit.features, visit.attractions)
 
 
 class TableTastes(TopicTastes):
@@ -37,11 +37,11 @@ class TableTastes(TopicTastes):
             self.likes[member, items[starts[user] : starts[user + 1]]] = True
 
     def attract(self, visit: Visit) -> None:
-        _by_likes(self.likes, visit.items, visit.attractions)
+        _attract_by_likes(self.likes, visit.items, visit.attractions)
 
 
 @kernel
-def _by_topics(weights: Floats, features: Floats, attractions: Floats) -> None:
+def attract_by_topics(weights: Floats, features: Floats, attractions: Floats) -> None:
     for i in range(np.uint64(len(features))):
         for position in range(np.uint64(features.shape[1])):
             attraction = 0.0
@@ -51,7 +51,7 @@ def _by_topics(weights: Floats, features: Floats, attractions: Floats) -> None:
 
 
 @kernel
-def _by_likes(likes: Bools, items: Ints, attractions: Floats) -> None:
+def _attract_by_likes(likes: Bools, items: Ints, attractions: Floats) -> None:
     for i in range(len(items)):
         for position in range(items.shape[1]):
             item = items[i, position]

@@ -11,7 +11,7 @@ from .base import FIRST
 from .env import SlateClicks
 from .fatigue import Fatigue
 from .oracle import SlateOracle
-from .state import HALF_SHOWN, VisitorState
+from .state import VisitorState
 from .task import SlateTask
 from .tastes import TableTastes, TopicTastes
 from .vector import SlateClicksVector
@@ -77,6 +77,3 @@ def _vector_benchmarks(vector: Any, old: State) -> None:
 
 def _restore(state: VisitorState, totals: Any, clicks: Any, rounds: Any) -> None:
     state.totals[:], state.last.clicks[:], state.rounds[:] = totals, clicks, rounds
-    exposure = state.totals[:, 0]
-    state.shown[:] = exposure / (exposure + HALF_SHOWN)
-    state.clicked[:] = np.minimum(state.totals[:, 1] / (exposure + 1.0), 1.0)

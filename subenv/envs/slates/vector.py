@@ -7,11 +7,12 @@ from ..vector import NativeVector, Steps, Uniforms
 from .env import SlateClicks
 from .replay import SlateReplay
 from .sessions import SlateSessions
+from .visitors import Visitors
 
 
 class _SlateVector(NativeVector):
     def _allocate(self) -> None:
-        self._visitors = self._env.visitors.alike(self.num_envs)
+        self._visitors: Visitors = self._env.visitors.alike(self.num_envs)
 
     def _begin(self, members: Ints, user: int | None = None) -> None:
         self._env.meet(self._visitors, members, [self._rngs[m] for m in members.tolist()], user)
@@ -21,18 +22,17 @@ class _SlateVector(NativeVector):
         left, truncated = np.zeros(len(live), bool), live & (state.rounds == self.task.rounds)
         if leaving is not None:
             left, truncated = leaving & live, truncated & ~leaving
-        return state.last.rewards.copy(), left, truncated, self._info(state.last.expected)
+        rewards = state.last.clicks @ np.ones(self.task.k)  # quicker than a sum along short rows
+        return rewards, left, truncated, self._info(state.last.expected)
 
     def _next_uniforms(self) -> Floats:
-        uniforms: Floats = self._visitors.uniforms()
-        return uniforms
+        return self._visitors.keyed_uniforms()
 
     def _info(self, expected: Floats) -> Info:
         return {key: expected.copy() for key in self._env.scores_in_info}
 
     def _observation(self) -> Observation:
-        observed = self._visitors.mood.observed(self._visitors.state)
-        return {key: values.copy() for key, values in observed.items()}
+        return self._visitors.mood.observation(self._visitors.state, slice(None))
 
 
 class SlateClicksVector(_SlateVector):

@@ -33,8 +33,8 @@ class Mood:
         """Mark those who leave, if any can."""
         return None
 
-    def observed(self, state: VisitorState) -> Observation:
-        return state.observed
+    def observation(self, state: VisitorState, rows: int | slice) -> Observation:
+        return state.observation(rows)
 
 
 class Visitors(Restorable):
@@ -52,6 +52,7 @@ class Visitors(Restorable):
         self.tastes, self.mood = tastes(audience, count), mood(task, count)
         self.state = VisitorState(task, count, "available" in task.observation_space.spaces)
         self.users, self.keys = np.zeros(count, np.int64), np.zeros(count, np.uint64)
+        self.uniforms = np.zeros((count, task.k + mood.draws))
 
     def alike(self, count: int) -> "Visitors":
         return Visitors(self.audience, self.task, count, type(self.tastes), type(self.mood))
@@ -62,15 +63,16 @@ class Visitors(Restorable):
         self.mood.begin(members)
         self.state.begin(members)
 
-    def uniforms(self) -> Floats:
-        return keyed_uniforms(self.keys, self.state.rounds, self.task.k + self.mood.draws)
+    def keyed_uniforms(self) -> Floats:
+        _write_uniforms(self.keys, self.state.rounds, self.uniforms)
+        return self.uniforms
 
     def visit(self, slates: Ints, uniforms: Floats) -> Bools | None:
         """Show everybody a slate, and mark those who leave, if any can."""
-        last = self.state.last
-        self._browse(slates, self.task.attention, uniforms, last)
-        self.state.record()
-        return self.mood.after(last, self.tastes.weights, uniforms)
+        state = self.state
+        self._browse(slates, self.task.attention, uniforms, state.last)
+        state.record()
+        return self.mood.after(state.last, self.tastes.weights, uniforms)
 
     def expected_reward(self, slate: Ints) -> float:
         """Return what a slate of any length would earn now from the first person."""
@@ -89,16 +91,15 @@ class Visitors(Restorable):
 
 
 @kernel
-def keyed_uniforms(keys: NDArray[np.uint64], rounds: Ints, width: int) -> Floats:
-    """Return each person's uniform numbers for a round, by SplitMix64 (Steele, Lea & Flood 2014).
+def _write_uniforms(keys: NDArray[np.uint64], rounds: Ints, uniforms: Floats) -> None:
+    """Write each person's uniform numbers for a round, by SplitMix64 (Steele, Lea & Flood 2014).
 
     They depend on the key and the round alone, so how long one person stays never shifts the next.
     """
-    uniforms = np.empty((len(keys), width))
+    width = uniforms.shape[1]
     for i in range(len(keys)):
         for j in range(width):
             z = keys[i] + np.uint64(rounds[i] * width + j + 1) * np.uint64(0x9E3779B97F4A7C15)
             z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
             z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
             uniforms[i, j] = ((z ^ (z >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
-    return uniforms
