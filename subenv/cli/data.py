@@ -40,6 +40,7 @@ def describe(
 ) -> None:
     """Show what was read, how each column was taken, and what was skipped and why."""
     from ..data.catalogue import apply_rule, origin
+    from ..data.text import longest_text
 
     catalogue = read(path, changes or ())
     readings, unused, _, rated_by, like_rule = origin(catalogue)
@@ -63,12 +64,14 @@ def describe(
     show_table(["Column", "Read as", "Questions", "Such as"], _columns(catalogue, readings))
     if any(reading.kind in ("categories", "lists") for reading in readings):
         say("\nA value gives no question if too few rows share it (min_rows), or all do.")
-    found = (
-        "none named, so they are found in the ratings"
-        if ratings
-        else "none; set topics to name some"
-    )
-    say(f"Topics: {', '.join(catalogue.topic_names) or found}")
+    if ratings:
+        found = "none named, so they are found in the ratings"
+    elif column := longest_text(catalogue):
+        found = f"none named, so they are found in the words of {column}. To see them, set text"
+    else:
+        found = "none; set topics to name some"
+    separator = "; " if any("," in name for name in catalogue.topic_names) else ", "
+    say(f"Topics: {separator.join(catalogue.topic_names) or found}")
     if unused:
         say(f"Not used, since no environment needs it: {', '.join(unused)}")
     for note in catalogue.notes:

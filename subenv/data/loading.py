@@ -18,7 +18,7 @@ from .columns import rated
 from .columns.matrix import COLUMNS, SIDES, melted, note_if_matrix, with_row_names
 from .columns.roles import rating_columns_of
 from .columns.table import Roles, table_catalogue
-from .columns.topics import column_names
+from .columns.topics import Topics, column_names, side_by_side
 from .files.decoding import file_bytes
 from .files.large import Shape
 from .files.packing import Files, folder_files, is_zip, zip_files
@@ -27,6 +27,7 @@ from .files.sheet import Alarm, Sheet
 from .sources.downloads import located
 from .sources.movielens import is_release, listings, read_movielens
 from .sources.synthetic import USUAL_FILMS, synthetic_films
+from .text import text_topics
 
 Data: TypeAlias = str | os.PathLike[str] | Catalogue | pd.DataFrame
 
@@ -51,6 +52,8 @@ def load(
     sheet: str | None = None,
     items_sheet: str | None = None,
     like_from: float | None = None,
+    text: Sequence[str] | str | None = None,
+    n_topics: int | None = None,
 ) -> Catalogue:
     """Read a MovieLens release, a table with an item in each row, or one with a rating in each.
 
@@ -80,6 +83,8 @@ def load(
         items_sheet: the sheet of the items, by default in the same workbook.
         like_from: the lowest rating or count that is a like. By default it is each person's own
             mean. It is the one option that a `Catalogue` takes.
+        text: columns of free text, such as descriptions, in which to find topics.
+        n_topics: how many to find there. By default 20, or fewer for a small table.
         data: a path, a DataFrame, a `Catalogue`, or the name of a MovieLens release that is
             fetched.
 
@@ -92,10 +97,12 @@ def load(
     roles = Roles(names, ids, columns, min_rows, topics)
     if like_from is not None:
         like_from = check.number("like_from", like_from)
+    if not (texts := column_names(text, "text")) and n_topics is not None:
+        raise InputError("n_topics goes with text. For topics from likes, give learned_topics")
     items = data if items is None and items_sheet is not None else items
     about_ratings = items is not None or rating_columns is not None or matrix is not None
     if isinstance(data, Catalogue):
-        if (form, roles) != (Format(), Roles()) or about_ratings:
+        if (form, roles) != (Format(), Roles()) or about_ratings or texts:
             raise InputError("a Catalogue has been read already, so it takes no reading options")
         return data if like_from is None else with_like_from(data, like_from)
     if matrix is not None:
@@ -123,6 +130,10 @@ def load(
             )
         else:
             catalogue = read_movielens(*found, form, column_names(topics))
+    if texts:
+        named = [Topics(catalogue.topic_names, catalogue.topics)] if topics else []
+        found_in = side_by_side([*named, text_topics(catalogue, texts, n_topics)], len(catalogue))
+        catalogue = replace(catalogue, topic_names=found_in.names, topics=found_in.relevance)
     if like_from is not None:
         catalogue = with_like_from(catalogue, like_from)
     for note in catalogue.notes:

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._types import Floats, Ints
 from .catalogue import Catalogue, Ratings, apply_rule, origin
 from .columns.topics import Topics
+from .text import longest_text, text_topics
 
 _LATENT_TOPICS = 10
 
@@ -59,14 +60,11 @@ def whole_of(catalogue: Catalogue) -> tuple[Catalogue, Ints]:
 
 
 def topics_of(catalogue: Catalogue, raters: Ints | None = None) -> Topics:
-    """Return the catalogue's topics or, if it has only ratings, some that are found in those."""
+    """Return the catalogue's topics, or else some that are found in its ratings or text."""
     if catalogue.topic_names:
         return Topics(catalogue.topic_names, catalogue.topics)
     if catalogue.ratings is None:
-        raise InputError(
-            f"{catalogue.source} has no topics. Name the columns that hold them: "
-            'topics = ["COLUMN"] under [data] in a scenario, or in subenv.data.load'
-        )
+        return _from_free_text(catalogue)
     from sklearn.utils.extmath import randomized_svd
 
     liked, seen = likes(catalogue), np.arange(len(catalogue))
@@ -79,6 +77,26 @@ def topics_of(catalogue: Catalogue, raters: Ints | None = None) -> Topics:
     relevance[seen] = np.maximum(factors * stronger, 0).T
     names = tuple(f"like {catalogue.names[item]}" for item in relevance.argmax(axis=0))
     return Topics(names, relevance / relevance.max(axis=0))
+
+
+@lru_cache(maxsize=2)
+def _from_free_text(catalogue: Catalogue) -> Topics:
+    lacking = (
+        f"{catalogue.source} has no topics. Name the columns that hold them: "
+        'topics = ["COLUMN"] under [data] in a scenario, or in subenv.data.load. '
+        "If it has no such column, add one of categories, or of descriptions"
+    )
+    if (column := longest_text(catalogue)) is None:
+        raise InputError(lacking)
+    try:
+        topics = text_topics(catalogue, [column], None)
+    except InputError as error:
+        raise InputError(f"{lacking}. ({str(error).partition('. Name')[0]})") from None
+    warn(
+        f"{catalogue.source} names no topics, so {len(topics.names)} were found in the words of "
+        f'{column}. To choose, set text = ["{column}"] or topics under [data], or in load'
+    )
+    return topics
 
 
 def ratings_of(catalogue: Catalogue, way_out: str = "") -> Ratings:

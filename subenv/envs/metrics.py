@@ -115,3 +115,5 @@ class Exhibit:
     """None, or one for each row: a PNG in base 64."""
     levels: list[list[float]] = field(default_factory=list)
     """None, or for each row a level from 0 to 1 in each round. -1 is rest, and -2 is gone."""
+    of_agent: bool = True
+    """False if it tells of the environment. A report then shows it once."""

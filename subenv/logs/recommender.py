@@ -37,6 +37,7 @@ class Recommender:
         agent: a slate agent, in any form that `compare` takes.
         k: the length of a slate. 5 by default.
         n_items: with ratings, recommend among so many, the most rated. None is all.
+        learned_topics: replace the data's topics with so many, found in its likes.
         click_model: "independent" or "cascade".
         attention: the chance that each position is looked at, or a number a for 1, a, a², ...
         explore: at each position, the chance of a uniform draw. `evaluate` needs some.
@@ -59,6 +60,7 @@ class Recommender:
         *,
         k: int | None = None,
         n_items: int | None = 1000,
+        learned_topics: int | None = None,
         click_model: str = "independent",
         attention: ArrayLike | None = None,
         explore: float = 0.0,
@@ -71,7 +73,7 @@ class Recommender:
             check.flag("repeat", repeat),
         )
         self._catalogue = catalogue = load(data)
-        audience = everybody_known(catalogue, n_items, 1)
+        audience = everybody_known(catalogue, n_items, 1, learned_topics)
         available = spaces.MultiBinary(len(audience.topics))
         self._task = SlateTask(
             **task_fields(audience, k, 10**9, click_model, attention, available=available)

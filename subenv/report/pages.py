@@ -63,13 +63,17 @@ def report_page(runs: Runs) -> str:
 
 
 def _section(runs: Runs, standing: findings.Standing, drawn: bool) -> dict[str, Any]:
-    rows, exhibits, metrics = [], [], findings.scored(runs, standing)
+    rows, exhibits, world, metrics = [], [], {}, findings.scored(runs, standing)
     for cell in standing.cells:
         name, records = findings.agent_label(runs, cell), runs.records[cell.key]
         scores = [findings.with_margin(runs.interval(cell, metric)) for metric in metrics]
         rows.append((name, scores, len(records), runs.seconds(cell)))
         for exhibit in records[min(records)].exhibits:
-            exhibits.append((name, exhibit, exhibit.levels and _address(levels_svg(exhibit))))
+            if exhibit.of_agent:
+                drawing = _address(levels_svg(exhibit)) if exhibit.levels else None
+                exhibits.append((f"{name}: {exhibit.title}", exhibit, drawing))
+            else:
+                world[exhibit.title] = exhibit.title, exhibit, None
     panels = curve_panels(runs, standing.cells) if drawn else []
     return {
         "standing": standing,
@@ -77,6 +81,7 @@ def _section(runs: Runs, standing: findings.Standing, drawn: bool) -> dict[str, 
         "rows": rows,
         "references": findings.references(runs, standing),
         "exhibits": exhibits,
+        "world": list(world.values()),
         "images": _images(runs, panels),
     }
 

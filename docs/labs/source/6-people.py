@@ -1,5 +1,5 @@
 # %% [markdown]
-# # Lab 6: why does the model's winner lose on real people?
+# # Lab 6: what does the model's winner need to win on real people?
 #
 # In lab 2 the clicks came from a formula of topics, and the agent that assumes that formula won.
 # Here a stranger clicks a film only if they *rated it well*. **Will that agent still beat simply
@@ -76,9 +76,33 @@ results.summary.query("metric == 'clicks'")
 # %% [markdown]
 # The same agents met the same people, and the winner changed with the simulator.
 #
-# ## 2. People like this one
+# ## 2. Better topics
 #
-# Topics are a poor summary of a taste. Other people are a better one. Give each known person a
+# The fault may lie with the genres, and not with the agent. `learned_topics` replaces them with
+# groups of films that the known people like together. `alpha` is how much the agent explores.
+# Rank these four before you run them.
+
+# %%
+agents = {
+    "defaults": "LSBGreedy",
+    "head start": {"type": "LSBGreedy", "prior": "known"},
+    "head start, no exploring": {"type": "LSBGreedy", "prior": "known", "alpha": 0},
+    "popular": Popular,
+}
+claim = {"metric": "clicks", "better": "head start, no exploring", "than": "popular"}
+learned = {"id": env.spec.id, **people, "learned_topics": 12}
+results = subenv.compare(learned, agents, runs=3, episodes=60, claims=[claim])
+results.plot()
+results.claims[["agent", "than", "mean", "ci_low", "ci_high", "verdict"]]
+
+# %% [markdown] tags=["answer"]
+# **Answer.** With learned topics and a head start, the topic learner wins. It gains a little more
+# by not exploring: ten visits are too few for what it would learn to pay.
+
+# %% [markdown]
+# ## 3. People like this one
+#
+# Even good topics are a summary. An agent can use the known people directly. Give each of them a
 # vote of 1, plus the number of this stranger's clicks that they like too, squared. Then score each
 # film by the votes of those who like it.
 

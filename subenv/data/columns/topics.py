@@ -31,11 +31,11 @@ def side_by_side(parts: Sequence[Topics], n_items: int) -> Topics:
     return Topics(names, np.hstack([np.zeros((n_items, 0)), *(part.relevance for part in parts)]))
 
 
-def column_names(topics: object) -> list[str] | None:
+def column_names(topics: object, option: str = "topics") -> list[str] | None:
     if topics is None or isinstance(topics, str):
         return None if topics is None else [topics]
     if not isinstance(topics, list | tuple) or not all(isinstance(name, str) for name in topics):
-        raise InputError(f"topics must be a list of column names, not {check.shown(topics)}")
+        raise InputError(f"{option} must be a list of column names, not {check.shown(topics)}")
     return list(topics)
 
 

@@ -18,6 +18,7 @@ from ...data.loading import Data, load_or_synthetic
 from ...data.tastes import highest, likes, rating_counts, ratings_of, tastes, tastes_from, whole_of
 from ..base import refuse_unused
 from ..task import own_items, topic_arrays
+from .learned import LearnedTopics
 
 PARTS = ("known", "validation", "test")
 
@@ -36,6 +37,7 @@ class Audience(Shared):
     likes: Any = None
     known_preferences: Floats | None = None
     known_likes: Any = None
+    topics_are_learned: bool = False
 
 
 def audience_of(
@@ -47,6 +49,7 @@ def audience_of(
     n_items: int | None,
     min_ratings: int | None,
     seed: int,
+    learned_topics: int | None,
 ) -> Audience:
     check.whole("instance_seed", seed, 0)
     if topics is not None and data is not None:
@@ -55,7 +58,9 @@ def audience_of(
             "set topics under [data] in a scenario, or in subenv.data.load"
         )
     if topics is not None:
-        refuse_unused("with arrays", n_items=n_items, min_ratings=min_ratings)
+        refuse_unused(
+            "with arrays", n_items=n_items, min_ratings=min_ratings, learned_topics=learned_topics
+        )
         coverage, weights = topic_arrays(topics, preferences)
         names, ids = own_items(len(coverage), item_names, topics)
         audience = Audience(
@@ -71,7 +76,7 @@ def audience_of(
     catalogue = load_or_synthetic(data, seed)
     if preferences is not None:
         refuse_unused("with preferences", min_ratings=min_ratings)
-        audience = from_ratings(catalogue, None, None, n_items)
+        audience = from_ratings(catalogue, None, None, n_items, learned_topics)
         audience.preferences = topic_arrays(audience.topics, preferences, audience.topic_names)[1]
         audience.user_ids = None
         return _with_rows(audience, people, seed)
@@ -80,7 +85,7 @@ def audience_of(
     )
     if people == "all":
         refuse_unused('with people="all"', min_ratings=min_ratings)
-        return from_ratings(catalogue, None, None, n_items)
+        return from_ratings(catalogue, None, None, n_items, learned_topics)
     least = check.whole_or("min_ratings", min_ratings, 20)
     counts = np.bincount(users, minlength=len(user_ids))
     eligible = np.flatnonzero(counts >= least)
@@ -88,47 +93,66 @@ def audience_of(
         f"{catalogue.source} has {len(eligible)} people with at least {least} ratings, too few to "
         f"split. Half have {int(np.median(counts))} or more. Lower min_ratings, or give more people"
     )
-    return from_ratings(catalogue, *_split(eligible, people, seed, lacking), n_items)
+    return from_ratings(
+        catalogue, *_split(eligible, people, seed, lacking), n_items, learned_topics
+    )
 
 
-def everybody_known(catalogue: Catalogue, n_items: int | None, min_ratings: int) -> Audience:
+def everybody_known(
+    catalogue: Catalogue, n_items: int | None, min_ratings: int, learned_topics: int | None
+) -> Audience:
     """Nobody in the data is met. Without ratings, all items are kept."""
     least, whole = check.whole("min_ratings", min_ratings), whole_of(catalogue)[0]
     if whole.ratings is None:
-        return from_ratings(catalogue, None, None, None)
+        return from_ratings(catalogue, None, None, None, learned_topics)
     known = np.flatnonzero(np.bincount(whole.ratings.users) >= least)
-    return from_ratings(catalogue, known if len(known) else None, np.arange(0), n_items)
+    some = known if len(known) else None
+    return from_ratings(catalogue, some, np.arange(0), n_items, learned_topics)
 
 
 def from_ratings(
-    catalogue: Catalogue, known: Ints | None, met: Ints | None, n_items: int | None
+    catalogue: Catalogue,
+    known: Ints | None,
+    met: Ints | None,
+    n_items: int | None,
+    learned_topics: int | None,
 ) -> Audience:
     """All that an agent may see comes from the known people's ratings, if some are known."""
     whole, places = whole_of(catalogue)
-    topic_names, coverage, weights = (
-        tastes(catalogue) if known is None else tastes_from(catalogue, known)
-    )
     kept = np.arange(len(catalogue))
     if n_items is not None:
         ratings_of(whole, ". n_items keeps the most rated items: or leave it out")
-        kept = np.array(
-            highest(rating_counts(whole, known)[places], check.whole("n_items", n_items))
-        )
+        counts = rating_counts(whole, known)[places]
+        kept = np.array(highest(counts, check.whole("n_items", n_items)))
     names, ids = names_and_ids(catalogue, kept)
+    teachers, visitors = (slice(None), slice(None)) if known is None else (known, met)
+    if learned_topics is None:
+        topic_names, coverage, weights = (
+            tastes(catalogue) if known is None else tastes_from(catalogue, known)
+        )
+        coverage = coverage if n_items is None else coverage[kept]
+        known_weights, weights = weights[teachers], weights[visitors]
+    else:
+        ratings_of(whole, ". learned_topics are found in likes: or leave it out")
+        liked = likes(whole)[:, places[kept]]
+        found = LearnedTopics(liked[teachers], ids, names, learned_topics)
+        topic_names, coverage, known_weights = found.names, found.coverage, found.known_preferences
+        weights = found.preferences(liked[visitors])
     audience = Audience(
         source=catalogue.source,
         item_ids=ids,
         item_names=names,
         topic_names=topic_names,
-        topics=coverage if n_items is None else coverage[kept],
+        topics=coverage,
         preferences=weights,
         user_ids=None if whole.ratings is None else whole.ratings.user_ids,
+        topics_are_learned=learned_topics is not None,
     )
     if known is not None and met is not None:
         liked = likes(whole)
         audience.known_likes, audience.likes = (liked[p][:, places[kept]] for p in (known, met))
         audience.known_likes.sort_indices()
-        audience.known_preferences, audience.preferences = weights[known], weights[met]
+        audience.known_preferences = known_weights
         audience.user_ids = tuple(ratings_of(whole).user_ids[user] for user in met)
     return audience
 

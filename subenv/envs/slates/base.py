@@ -9,6 +9,8 @@ from ... import _checks as check
 from ..._types import Floats, Info, Ints, Observation
 from ..base import Environment, Step, draw_user
 from ..metrics import Exhibit, Metric
+from .audience import Audience
+from .learned import topics_exhibit
 from .oracle import SlateOracle
 from .task import SlateTask
 from .visitors import Visitors
@@ -55,6 +57,7 @@ class SlateEnvironment(Environment):
         people: whom the agent meets: the "test", "validation" or "known" part.
         min_ratings: that a person needs to be in a part. 20 by default.
         n_items: keep only so many, those that the known people rated most. None keeps all.
+        learned_topics: replace the data's topics with so many, found in the known people's likes.
         k: the length of a slate. 5 by default.
         rounds: the visits of an episode.
         click_model: an "independent" user looks at every position. A "cascade" user clicks the
@@ -66,9 +69,11 @@ class SlateEnvironment(Environment):
     """
 
     task: SlateTask
+    _topics_are_learned = False
 
-    def __init__(self, task: SlateTask, source: str, render_mode: str | None) -> None:
-        super().__init__(task, source, render_mode)
+    def __init__(self, task: SlateTask, audience: Audience, render_mode: str | None) -> None:
+        super().__init__(task, audience.source, render_mode)
+        self._topics_are_learned = audience.topics_are_learned
         self._forget()
 
     def _forget(self) -> None:
@@ -109,6 +114,10 @@ class SlateEnvironment(Environment):
         title = f"the visits of {who or f'person {self.oracle.user_id}'}"
         return Exhibit(title, ["Visit", "Clicked", "Not clicked"], rows, note)
 
+    def exhibits(self) -> list[Exhibit]:
+        task = self.task
+        return [topics_exhibit(task.topics, task.item_names)] if self._topics_are_learned else []
+
     def choices(self) -> list[int]:
         return [int(item) for item in self._last[0]]
 
@@ -129,7 +138,7 @@ class VisitedEnvironment(SlateEnvironment):
     _oracle_kind: ClassVar[type[SlateOracle]] = SlateOracle
 
     def __init__(self, visitors: Visitors, user: int | None, render_mode: str | None) -> None:
-        super().__init__(visitors.task, visitors.audience.source, render_mode)
+        super().__init__(visitors.task, visitors.audience, render_mode)
         self.visitors = visitors
         self.oracle = self._oracle_kind(visitors)
         last = len(visitors.audience.preferences) - 1

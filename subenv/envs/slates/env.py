@@ -77,6 +77,7 @@ class SlateClicks(VisitedEnvironment):
         people: str = "all",
         min_ratings: int | None = None,
         n_items: int | None = None,
+        learned_topics: int | None = None,
         k: int | None = None,
         rounds: int = 4_000,
         click_model: str = "independent",
@@ -87,7 +88,15 @@ class SlateClicks(VisitedEnvironment):
     ) -> None:
         check.one_of("people", people, ["all", *PARTS])
         audience = audience_of(
-            data, topics, preferences, item_names, people, n_items, min_ratings, instance_seed
+            data,
+            topics,
+            preferences,
+            item_names,
+            people,
+            n_items,
+            min_ratings,
+            instance_seed,
+            learned_topics,
         )
         task = SlateTask(**task_fields(audience, k, rounds, click_model, attention))
         super().__init__(Visitors(audience, task, 1), user, render_mode)
@@ -147,8 +156,11 @@ class SlateClicks(VisitedEnvironment):
             "is the chance that the item attracts them, after the items above it."
         )
         if task.rounds == len(self._first_visits):
-            return [self._visits(f"They care most for {favourites}.")]
-        return [Exhibit("last slate", ["#", "Item", "Topics", "Attracts"], rows, note)]
+            return [self._visits(f"They care most for {favourites}."), *super().exhibits()]
+        return [
+            Exhibit("last slate", ["#", "Item", "Topics", "Attracts"], rows, note),
+            *super().exhibits(),
+        ]
 
 
 @cache

@@ -95,6 +95,7 @@ class OwnPeople(SlateEnvironment):
         data: Data | None = None,
         min_ratings: int = 20,
         n_items: int | None = 1000,
+        learned_topics: int | None = None,
         k: int | None = None,
         rounds: int = 20,
         click_model: str = "independent",
@@ -110,13 +111,14 @@ class OwnPeople(SlateEnvironment):
                 f"{check.shown(person)}"
             )
         catalogue = load_or_synthetic(data, check.whole("instance_seed", instance_seed, 0))
-        audience = everybody_known(catalogue, n_items, min_ratings)
+        audience = everybody_known(catalogue, n_items, min_ratings, learned_topics)
         added: dict[str, Any] = {"available": spaces.MultiBinary(len(audience.topics))}
         task = OwnPeopleTask(**task_fields(audience, k, rounds, click_model, None, **added))
         if (space := _context_space(self._new_person(task, 0))) is not None:
             fields = task_fields(audience, k, rounds, click_model, None, **added, context=space)
             task = OwnPeopleTask(**fields)
-        super().__init__(task, f"{audience.source}; made-up people", render_mode)
+        super().__init__(task, audience, render_mode)
+        self.source += "; made-up people"
         self._state = VisitorState(task, 1, spends=not check.flag("repeat", repeat))
         self._context_space, self.oracle = space, PersonOracle()
 
@@ -184,7 +186,10 @@ class OwnPeople(SlateEnvironment):
 
     def exhibits(self) -> list[Exhibit]:
         total, stay = figure(self._rounds()[0].sum()), counted(len(self._clicks), "visit")
-        return [self._visits(f"Their rewards came to {total} in {stay}.", "one person")]
+        return [
+            self._visits(f"Their rewards came to {total} in {stay}.", "one person"),
+            *super().exhibits(),
+        ]
 
 
 def _is_amount(value: object) -> bool:

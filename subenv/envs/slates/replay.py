@@ -70,6 +70,7 @@ class SlateReplay(VisitedEnvironment):
         people: str = "test",
         min_ratings: int = 20,
         n_items: int | None = 1000,
+        learned_topics: int | None = None,
         k: int | None = None,
         rounds: int = 10,
         click_model: str = "independent",
@@ -81,7 +82,7 @@ class SlateReplay(VisitedEnvironment):
         check.one_of("people", people, PARTS)
         ratings_of(catalogue := load_or_synthetic(data, instance_seed))
         audience = audience_of(
-            catalogue, None, None, None, people, n_items, min_ratings, instance_seed
+            catalogue, None, None, None, people, n_items, min_ratings, instance_seed, learned_topics
         )
         available = spaces.MultiBinary(n := len(audience.topics))
         fields = task_fields(audience, k, rounds, click_model, attention, available=available)
@@ -107,4 +108,4 @@ class SlateReplay(VisitedEnvironment):
 
     def exhibits(self) -> list[Exhibit]:
         liked, n = int(self.oracle.likes.sum()), counted(self.task.n_items, "item")
-        return [self._visits(f"They like {liked:,} of these {n}.")]
+        return [self._visits(f"They like {liked:,} of these {n}."), *super().exhibits()]

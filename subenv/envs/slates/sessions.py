@@ -76,6 +76,7 @@ class SlateSessions(VisitedEnvironment):
         people: str = "test",
         min_ratings: int | None = None,
         n_items: int | None = None,
+        learned_topics: int | None = None,
         k: int | None = None,
         rounds: int = 100,
         attention: ArrayLike | None = 0.85,
@@ -97,7 +98,15 @@ class SlateSessions(VisitedEnvironment):
         }
         check.one_of("people", people, PARTS)
         audience = audience_of(
-            data, topics, preferences, item_names, people, n_items, min_ratings, instance_seed
+            data,
+            topics,
+            preferences,
+            item_names,
+            people,
+            n_items,
+            min_ratings,
+            instance_seed,
+            learned_topics,
         )
         sizes = {"fatigue": (d := len(audience.topic_names)), "resting": d, "time": 1}
         observed = {key: spaces.Box(0.0, 1.0, (n,), np.float64) for key, n in sizes.items()}
@@ -140,7 +149,7 @@ class SlateSessions(VisitedEnvironment):
         padded[:, : levels.shape[1]] = levels[shown].round(2)
         rows = [[task.topic_names[topic]] for topic in shown]
         title = f"the fatigue of person {self.oracle.user_id}"
-        return [Exhibit(title, ["Topic"], rows, note, levels=padded.tolist())]
+        return [Exhibit(title, ["Topic"], rows, note, levels=padded.tolist()), *super().exhibits()]
 
     def picture(self) -> str:
         task, mood = self.task, self._mood()

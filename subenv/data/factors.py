@@ -1,0 +1,81 @@
+"""Topics that are found in a table, by non-negative matrix factorisation (Lee & Seung 1999)."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from .._types import Floats
+
+_PASSES = 100
+
+
+class Factors:
+    """Takes a sparse table as about `weights @ loadings.T`, with no negative number in either.
+
+    There are fewer topics than `count` if the table bears no more. Empty rows and columns have no
+    say, and each topic's greatest loading is 1.
+    """
+
+    def __init__(self, table: Any, count: int) -> None:
+        rows, self._columns = (np.flatnonzero(table.sum(axis=axis)) for axis in (1, 0))
+        used, weights, loadings = table[rows][:, self._columns], np.zeros((len(rows), 0)), None
+        with _repeatable():
+            count = _rank(used, count)
+            while count and loadings is None:
+                self._model = _model(count)
+                weights = self._model.fit_transform(used)
+                self._scales = self._model.components_.max(axis=1)
+                if (self._scales * weights.max(axis=0) > 1e-6).all():
+                    loadings = self._model.components_.T / self._scales
+                else:  # a topic came out empty
+                    count -= 1
+        self.count = count
+        self.weights, self.loadings = (np.zeros((size, count)) for size in table.shape)
+        if count:
+            self.weights[rows], self.loadings[self._columns] = weights * self._scales, loadings
+
+    def weights_of(self, table: Any) -> Floats:
+        """Return the weights that fit other rows, with the loadings held fixed."""
+        used, weights = table[:, self._columns], np.zeros((table.shape[0], self.count))
+        if len(rows := np.flatnonzero(used.sum(axis=1))):
+            with _repeatable():
+                weights[rows] = self._model.transform(used[rows]) * self._scales
+        return weights
+
+    def names(self, columns: Sequence[str], leaders: int, separator: str) -> tuple[str, ...]:
+        """Name each topic after its leading columns. No two get the same name."""
+        names: list[str] = []
+        for loadings in self.loadings.T:
+            leading = np.argsort(-loadings, kind="stable")[:leaders]
+            name = separator.join(columns[i] for i in leading if loadings[i] > 0.02)
+            names.append(f"{name} ({len(names) + 1})" if name in names else name)
+        return tuple(names)
+
+
+def _model(count: int) -> Any:
+    from sklearn.decomposition import NMF
+
+    return NMF(count, init="nndsvda", max_iter=_PASSES, random_state=0)
+
+
+def _rank(table: Any, most: int) -> int:
+    from sklearn.utils.extmath import randomized_svd
+
+    if not (most := min(most, *table.shape)):
+        return 0
+    values = randomized_svd(table, most, n_iter=1, random_state=0)[1]
+    return int(np.count_nonzero(values > 1e-6 * values[0]))
+
+
+@contextmanager
+def _repeatable() -> Iterator[None]:
+    """A thread count changes the last bits. A fit that could still improve a little is no fault."""
+    from sklearn.exceptions import ConvergenceWarning
+
+    with threadpool_limits(1), warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        yield
