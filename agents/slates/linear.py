@@ -188,6 +188,8 @@ class LSBThompson(_Linear):
 
     def act(self, observation: Observation) -> Ints:
         ridge = self._ridge
+        if not self._scale:
+            return self._fill(observation, ridge.weights)
         noise = np.linalg.cholesky(ridge.inverse) @ self.rng.standard_normal(len(ridge.weights))
         return self._fill(observation, ridge.weights + self._scale * noise)
 

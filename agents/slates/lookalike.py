@@ -46,6 +46,7 @@ class LookalikeCoverage(_SlateAgent):
         self._refuse_unless_replay()
         self._trust = check.number("trust", trust, 0, 100)
         self._gaussian = check.number("gaussian", gaussian, 0, 1)
+        self._known_likes()
         self._people = _people(task)
         self._shuffle_ties()
         self._forget()

@@ -12,7 +12,7 @@ app = Typer(
     no_args_is_help=True, rich_markup_mode=None, help="Learn from a log of slates and clicks."
 )
 
-LogArgument = Annotated[str, Argument(help="A file with a row for each item shown.")]
+LogArgument = Annotated[str, Argument(help="A store, or a file with a row for each item shown.")]
 TopicsOption = Annotated[
     str | None, Option("--data", "--topics", metavar="PATH", help="The items, for their topics.")
 ]
@@ -60,7 +60,8 @@ def attention(
     frame, topics = _read(log, data, changes)
     if (found := logs.attention(frame, by, topics)) is None:
         return
-    clicks = frame.groupby("position")["click"].sum()
+    shown = frame[~frame["told"].fillna(False)] if "told" in frame else frame
+    clicks = shown.groupby("position")["click"].sum()
     rows = [[str(i), f"{value:.2f}", f"{clicks[i]:,}"] for i, value in enumerate(found, 1)]
     show_table(["Position", "Attention", "Clicks"], rows, numbers=True)
     say(f"\nattention = [{', '.join(f'{value:.2f}' for value in found)}]")

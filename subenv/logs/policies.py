@@ -1,7 +1,6 @@
 """The policy that is judged on a log: a fixed slate, or a user's function."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,6 +16,9 @@ from .slates import Slates
 Policy: TypeAlias = Sequence[Any] | Callable[[Any, list[Any]], Mapping[Any, float]]
 Above = tuple[int, ...]
 
+_CHECKED_AT_FIRST, _THEN_ONE_IN = 300, 20
+"""Of the questions that a policy has answered before, those that it is asked again."""
+
 
 class JudgedPolicy:
     """
@@ -29,7 +31,8 @@ class JudgedPolicy:
         self._logged = np.bincount(log.items.ravel() + 1, minlength=len(log.ids) + 1)[1:] > 0
         self._fixed: list[int] | None = None
         self._function: Any = policy
-        self._choice = cache(self._ask)
+        self._answers: dict[tuple[int, Above], dict[int, float]] = {}
+        self._repeats, self._draws = 0, False
         if not callable(policy):
             given = policy.tolist() if isinstance(policy, pd.Series) else policy
             ids = check.listed("policy", given, "item ids, or a function")
@@ -40,22 +43,29 @@ class JudgedPolicy:
                 raise InputError(f"the slate has the item {check.shown(twice[0])} twice")
             self.k = len(ids)
 
-    def chances(self, slates: Ints) -> Floats:
-        """Return its chance of each logged item of some slates. Below a 0, a whole slate has 0."""
+    def chances(self, slates: Ints, absent: list[set[int]]) -> tuple[Floats, Floats]:
+        """Return its chance of each logged item of some slates, and of any that is `absent` there.
+
+        Below a 0, a whole slate has 0.
+        """
         log, items = self._log, self._log.items[slates, : self.k]
         if self._fixed is not None:
-            return np.array(items == self._fixed, float)
-        found = np.zeros(items.shape)
-        for row, (user, slate) in enumerate(
-            zip(log.users[slates].tolist(), items.tolist(), strict=True)
-        ):
+            outside = [item in absent[position] for position, item in enumerate(self._fixed)]
+            return np.array(items == self._fixed, float), np.array([outside], float)
+        found, lost = np.zeros(items.shape), np.zeros(items.shape)
+        pairs = zip(log.users[slates].tolist(), items.tolist(), strict=True)
+        for row, (user, slate) in enumerate(pairs):
             for position, item in enumerate(slate):
                 if item >= 0:
                     above = tuple(slate[:position]) if log.whole else (-1,) * position
-                    found[row, position] = self._choice(user, above).get(item, 0.0)
+                    found[row, position] = (choice := self._choice(user, above)).get(item, 0.0)
+                    if absent[position]:
+                        lost[row, position] = sum(
+                            choice[i] for i in choice.keys() & absent[position]
+                        )
                 if log.whole and not found[row, position]:
                     break
-        return found
+        return found, lost
 
     def features(self, topics: Floats | None, rng: np.random.Generator) -> tuple[Any, Ints]:
         """Return a table of expected features, and its row for each logged slate and position.
@@ -69,9 +79,10 @@ class JudgedPolicy:
         for slate, user in enumerate(users):
             above: Above = ()
             for position in range(self.k):
-                row = index[slate, position] = rows.setdefault((user, above), len(rows))
+                choice = self._choice(user, above)
+                key = slate if self._draws else -1 - user, above
+                row = index[slate, position] = rows.setdefault(key, len(rows))
                 if row == len(ladders):
-                    choice = self._choice(user, above)
                     ladders.append((list(choice), np.cumsum(list(choice.values()))))
                 items, ladder = ladders[row]
                 drawn = items[np.searchsorted(ladder, draws[slate, position] * ladder[-1])]
@@ -84,6 +95,18 @@ class JudgedPolicy:
             aboves = np.array([above + (NOTHING,) * (self.k - len(above)) for _, above in rows])
             table = (table @ topics) * (1 - slate_features(topics, aboves).sum(axis=1))
         return table, np.broadcast_to(index, (len(log.users), self.k))
+
+    def _choice(self, user: int, above: Above) -> dict[int, float]:
+        """Reuse the policy's answers, unless it turns out to draw them at random."""
+        if self._draws:
+            return self._ask(user, above)
+        if (known := self._answers.get((user, above))) is None:
+            return self._answers.setdefault((user, above), self._ask(user, above))
+        self._repeats += 1
+        if self._repeats <= _CHECKED_AT_FIRST or not self._repeats % _THEN_ONE_IN:
+            self._draws = (again := self._ask(user, above)) != known
+            return again if self._draws else known
+        return known
 
     def _ask(self, user: int, above: Above) -> dict[int, float]:
         if self._fixed is not None:

@@ -7,12 +7,17 @@ from scipy.sparse.csgraph import connected_components
 
 from .. import _checks as check
 from .._errors import InputError, warn
-from .._types import Floats, Ints
+from .._types import Bools, Floats, Ints
 from ..data.catalogue import Catalogue
 from ..envs.slates.task import SlateTask
-from .models import ByTopics, alternate
-from .reading import Log, read
+from ..showings.columns import shown_rows
+from ..showings.reading import Log, read
+from .models import ByTopics, alternate, attractions
+from .position_model import PositionModel
 from .slates import Slates
+
+_STRENGTHS, _HEAD_STARTS = (0, 1, 0.25, 0.5, 0.75), (2.001, 2, 0, 0, 0)
+"""How far returns may diminish, and the log-likelihood that is granted to each."""
 
 
 def attention(
@@ -26,28 +31,97 @@ def attention(
         log: as for `read`.
         by: a column, such as the query, within which an item has its own attraction. With `topics`,
             each of its values has its own preferences.
-        topics: a `Catalogue` or a slate task. Without it, diminishing returns are taken for
-            position bias, so give it to get the `attention=` of a simulation.
+        topics: a `Catalogue` or a slate task. With it, diminishing returns are told from position
+            bias, as far as the log shows any. Give it to get the `attention=` of a simulation.
     """
-    slates, groups = Slates(frame := read(log), topics), np.zeros(len(frame), np.int64)
+    slates = Slates(frame := shown_rows(read(log)), topics)
+    groups = np.zeros(len(frame), np.int64)
     if by is not None:
         column = frame[check.one_of("column", by, [str(label) for label in frame.columns])]
         groups = pd.factorize(column, use_na_sentinel=False)[0]
-    things = pd.factorize(groups * len(frame) + pd.factorize(frame["item"])[0])[0]
-    places, k = (things, frame["position"].to_numpy() - 1), slates.items.shape[1]
-    clicks = frame["click"].to_numpy(float)
-    if cause := _why_not(places, clicks, k):
+    if slates.topics is not None and not slates.whole:
+        raise InputError("with topics, the log needs a column slate, to tell the items above")
+    positions, k = frame["position"].to_numpy() - 1, slates.items.shape[1]
+    items, clicks = (
+        _paired(groups, slates.items[slates.of_row, positions]),
+        frame["click"].to_numpy(float),
+    )
+    things, weights = _comparable(slates, items, positions)
+    if cause := _why_not((things, positions), clicks * weights, k):
         warn(f"attention cannot be measured: {cause}")
         return None
-    if slates.topics is None:
-        return _position_based(*places, clicks, k)
-    if not slates.whole:
-        raise InputError("with topics, the log needs a column slate, to tell the items above")
-    of_slate = np.zeros(len(slates.items), np.int64)
-    of_slate[slates.of_row] = groups
-    check.product(groups=int(groups.max()) + 1, positions=k, pairs=slates.topics.shape[1] ** 2)
-    model = ByTopics(slates, slates.topics, of_slate)
-    return alternate(model.squares, model.moments)[0]
+    if k > 1 and not (slates.chances < 1).any():
+        warn(
+            "the log has no probabilities below 1. If its logger put each person's favourites "
+            "first, that is taken for position bias"
+        )
+    exposures = weights
+    if slates.topics is not None:
+        new = _new_shares(slates, slates.topics, groups)[slates.of_row, positions]
+        exposures = weights * _as_far_as_shown(new, _paired(items, things), positions, clicks)
+    return PositionModel(things, positions, clicks * weights, exposures).likeliest_attention()
+
+
+def _paired(first: Ints, second: Ints) -> Ints:
+    pairs: Ints = pd.factorize(first * (second.max() + 1) + second)[0]
+    return pairs
+
+
+def _comparable(log: Slates, items: Ints, positions: Ints) -> tuple[Ints, Floats]:
+    """Return which rows are alike but for their position, and how much each row counts.
+
+    A logger that personalises puts each person's favourites first, so one item in two positions is
+    no fair comparison. Weighing by the probabilities mends that, and is noisy. But a logger that
+    now and then puts a random item before its own choice pushes that choice down by chance alone.
+    There its first choices are compared with each other, and its second ones, and so on.
+    """
+    rows, chances = (log.of_row, positions), log.chances
+    if not (chances < 1).any():
+        return items, np.ones(len(items))
+    counted, own = ~np.isnan(chances[rows]), chances > 0.5
+    if log.whole and own[rows][counted].mean() > 0.5:
+        choices = (
+            items if _keeps_one_order(log.items, own) else (np.cumsum(own, axis=1) - own)[rows]
+        )
+        return _paired(choices, own[rows].astype(np.int64)), 1.0 * counted
+    inverses = np.cumprod(np.nan_to_num(1 / chances, nan=1.0), axis=1) if log.whole else 1 / chances
+    weights = np.where(counted, inverses[rows], 0.0)
+    totals, squares = (np.bincount(positions, weights**power) for power in (1, 2))
+    effective = totals**2 / np.maximum(squares, 1e-300)
+    if (effective < np.minimum(100, np.bincount(positions) / 10)).any():
+        warn("a few rows with small probabilities decide this attention, so it cannot be trusted")
+    return items, weights * (effective / np.maximum(totals, 1e-300))[positions]
+
+
+def _keeps_one_order(items: Ints, own: Bools) -> bool:
+    """Tell whether the logger never changes its mind about which of two items comes first."""
+    neighbours, n = own[:, :-1] & own[:, 1:], items.max() + 1
+    above, below = items[:, :-1][neighbours], items[:, 1:][neighbours]
+    return not np.isin(np.unique(above * n + below), below * n + above).any()
+
+
+def _new_shares(log: Slates, topics: Floats, groups: Ints) -> Floats:
+    """Return the share of each item's attraction that the items above leave, by the topics."""
+    of_slate = np.zeros(len(log.items), np.int64)
+    of_slate[log.of_row] = groups
+    check.product(
+        groups=int(groups.max()) + 1, positions=log.items.shape[1], pairs=topics.shape[1] ** 2
+    )
+    model = ByTopics(log, topics, of_slate)
+    weights = np.maximum(alternate(model.squares, model.moments)[1], 1e-9)
+    alone = np.hstack([attractions(topics, i[:, None], weights, of_slate) for i in log.items.T])
+    below = attractions(topics, log.items, weights, of_slate)
+    return np.maximum(np.divide(below, alone, out=np.ones(alone.shape), where=alone > 0), 0.01)
+
+
+def _as_far_as_shown(new: Floats, things: Ints, positions: Ints, clicks: Floats) -> Floats:
+    """Let returns diminish as much as fits best, and prefer not at all, or in full."""
+    candidates = [1 - strength * (1 - new) for strength in _STRENGTHS]
+    fits = [
+        clicks @ np.log(shares) + PositionModel(things, positions, clicks, shares).log_likelihood()
+        for shares in candidates
+    ]
+    return candidates[np.argmax(np.add(fits, _HEAD_STARTS))]
 
 
 def _why_not(places: tuple[Ints, Ints], clicks: Floats, k: int) -> str | None:
@@ -65,28 +139,3 @@ def _why_not(places: tuple[Ints, Ints], clicks: Floats, k: int) -> str | None:
         f"items that get clicks never change position between 1 and {apart}, "
         "so a good item cannot be told from a good position. Log with explore above 0"
     )
-
-
-def _position_based(things: Ints, positions: Ints, clicks: Floats, k: int) -> Floats:
-    """Fit click = attention[position] × attraction[thing] by EM (Chuklin et al. 2015)."""
-    cells, index, shown = np.unique(things * k + positions, return_inverse=True, return_counts=True)
-    (thing, position), clicked = np.divmod(cells, k), np.bincount(index, clicks)
-    looks = np.ones(k)
-    for _ in range(100):  # EM is slow from afar, so start where the totals agree
-        draws = np.bincount(thing, clicked) / np.bincount(thing, shown * looks[position]).clip(
-            1e-12
-        )
-        looks = np.bincount(position, clicked) / np.bincount(position, shown * draws[thing]).clip(
-            1e-12
-        )
-    looks, draws = looks / looks.max() * 0.99, (draws * looks.max() / 0.99).clip(0, 0.99)
-    for _ in range(2000):
-        a, g = looks[position], draws[thing]
-        missed = (shown - clicked) / (1 - a * g).clip(1e-12)
-        new = np.bincount(position, clicked + missed * a * (1 - g)) / np.bincount(position, shown)
-        draws = np.bincount(thing, clicked + missed * g * (1 - a)) / np.bincount(thing, shown)
-        change, looks = np.abs(new - looks).max(), new
-        if change < 1e-7:
-            break
-    scaled: Floats = looks / looks.max()
-    return scaled

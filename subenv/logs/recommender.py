@@ -1,8 +1,11 @@
 """A slate agent before real visitors."""
 
 import copy
-import threading
+import os
+import secrets
 from collections.abc import Iterable
+from contextlib import closing
+from pathlib import Path
 from typing import Any
 from uuid import UUID
 
@@ -14,41 +17,52 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .._agent import Agent
 from .._building.agents import recipe_of
-from .._errors import InputError, at
-from .._types import Observation
-from ..data.columns.ratings import id_positions
+from .._errors import InputError, at, warn
+from .._types import Bools
+from ..data.files.sheet import NoRows, as_text
 from ..data.loading import Data, load
 from ..envs.base import checked_action
 from ..envs.slates.audience import everybody_known
-from ..envs.slates.state import VisitorState
 from ..envs.slates.task import SlateTask, task_fields
-from .history import History
-from .reading import Log
-from .recording import explored
+from ..showings.reading import Log, read
+from ..showings.store import Showing, Store, storable_id
+from .meetings import Meeting, Meetings
+from .recording import explored, warn_if_it_draws
+from .stock import OwnRatings, Stock, listed_ids
+
+
+class Slate(list[Any]):
+    """A list of item ids. Its `id` names this showing, and is None if the list is empty."""
+
+    id: int | None = None
 
 
 class Recommender:
-    """Serves visitors in the ids of your data, and keeps a log. Safe to call from several threads.
+    """Serves visitors in the ids of your data, and keeps a log, which is its only state.
 
-    The log is its only state: the agent learns a visitor anew from their rows at each call.
+    Several threads may call it, and several processes may share a store.
 
     Args:
-        data: a path, a `Catalogue` or a DataFrame. Everybody in it is a known person.
+        data: a path, a `Catalogue` or a DataFrame.
         agent: a slate agent, in any form that `compare` takes.
         k: the length of a slate. 5 by default.
-        n_items: with ratings, recommend among so many, the most rated. None is all.
+        n_items: with ratings, the agent chooses among so many, the most rated. None is all.
+        min_ratings: that somebody in the data needs for the agent to learn from them.
         learned_topics: replace the data's topics with so many, found in its likes.
+        known_visitors: start a visitor whose id is in the data from their own ratings.
         click_model: "independent" or "cascade".
         attention: the chance that each position is looked at, or a number a for 1, a, a², ...
         explore: at each position, the chance of a uniform draw. `evaluate` needs some.
         repeat: whether a visitor may be shown an item again.
-        log: an earlier log to go on from.
-        seed: of the agent and the exploration.
+        store: a SQLite file for the log, which is made if it is missing. Without it, all is in
+            memory.
+        log: an earlier log to go on from. A store must be empty to take it.
+        seed: of the agent and the exploration. Processes that join a store each draw their own.
 
     >>> from subenv.data import synthetic_films
     >>> shop = Recommender(synthetic_films(), "MostPopular", k=3)
     >>> slate = shop.recommend("ann")
-    >>> shop.feedback("ann", slate, clicked=[slate[2]])
+    >>> shop.feedback("ann", slate.id, clicked=[slate[2]])
     >>> shop.log["click"].tolist(), set(slate) & set(shop.recommend("ann"))
     ([0, 0, 1], set())
     """
@@ -60,128 +74,225 @@ class Recommender:
         *,
         k: int | None = None,
         n_items: int | None = 1000,
+        min_ratings: int = 1,
         learned_topics: int | None = None,
+        known_visitors: bool = False,
         click_model: str = "independent",
         attention: ArrayLike | None = None,
         explore: float = 0.0,
         repeat: bool = False,
+        store: str | os.PathLike[str] | None = None,
         log: Log | None = None,
         seed: int | None = None,
     ) -> None:
-        self._explore, self._repeat = (
-            check.number("explore", explore, 0, 1),
-            check.flag("repeat", repeat),
-        )
-        self._catalogue = catalogue = load(data)
-        audience = everybody_known(catalogue, n_items, 1, learned_topics)
+        self._explore = check.number("explore", explore, 0, 1)
+        self._repeat, self._has_warned = check.flag("repeat", repeat), False
+        if store is not None and not (isinstance(store, str | os.PathLike) and os.fspath(store)):
+            raise InputError(f"store must be the path of a file, not {check.shown(store)}")
+        audience = everybody_known(catalogue := load(data), n_items, min_ratings, learned_topics)
         available = spaces.MultiBinary(len(audience.topics))
-        self._task = SlateTask(
-            **task_fields(audience, k, 10**9, click_model, attention, available=available)
-        )
-        self._find = id_positions(catalogue.ids)
-        self._places = [self._find(id_) for id_ in audience.item_ids]
-        self._served = np.full(len(catalogue), -1)
-        """For each item of the catalogue, its place in the task, or -1."""
-        self._served[self._places] = np.arange(len(self._places))
-        self._agent = self._checked(agent, seed)
-        self._history, self._lock = History(catalogue.ids, self._place, log), threading.Lock()
-        start = [int(check.generator(seed).integers(2**62)), len(self._history.items)]
+        fields = task_fields(audience, k, 10**9, click_model, attention, available=available)
+        self._task = SlateTask(**fields)
+        self._stock = Stock(catalogue, self._task)
+        ratings = OwnRatings(catalogue) if check.flag("known_visitors", known_visitors) else None
+        self._meetings = self._with_agent(agent, seed, ratings)
+        earlier = self._earlier(log)
+        self._store = Store(store)
+        if len(earlier):
+            self._store.take(earlier)
+        start = [int(check.generator(seed).integers(2**62)), len(earlier)]
         self._rng = np.random.default_rng(start)  # a restart must not draw the same again
+        self._process = os.getpid() if self._store.is_new else None
+        self._last_id = _first_id()
 
     @property
     def log(self) -> pd.DataFrame:
-        """A copy of all that was shown and clicked, as a slate log."""
-        with self._lock:
-            return self._history.frame()
+        """A copy of all that was shown, told and clicked, as a slate log."""
+        return self._store.frame()
 
     def recommend(
-        self, user: Any, exclude: Iterable[Any] = (), *, repeat: bool | None = None
-    ) -> list[Any]:
-        """Return k ids, or fewer if no more are left, and write them to the log with no clicks."""
-        user = _checked_user(user)
-        excluded = self._served[self._places_of("exclude", exclude)]
+        self,
+        user: Any,
+        exclude: Iterable[Any] = (),
+        *,
+        among: Iterable[Any] | None = None,
+        repeat: bool | None = None,
+    ) -> Slate:
+        """Return k ids, or fewer if no more are left, and log them. The list has an `id`.
+
+        `among` names the items that may be shown, and `exclude` some that may not.
+        """
+        user, allowed, store = _checked_user(user), self._stock.allowed(exclude, among), self._store
         repeat = self._repeat if repeat is None else check.flag("repeat", repeat)
-        with self._lock:
-            agent, observation = self._having_met(user, repeat)
-            observation["available"][excluded[excluded >= 0]] = 0
-            available = observation["available"].astype(bool)
-            planned = checked_action(self._task.action_space, agent.act(observation))
-            others = np.flatnonzero(available)[: self._task.k]  # for an agent that ignores the mask
-            plan = [item for item in dict.fromkeys([*planned, *others]) if available[item]]
-            items, chances = explored(
-                np.array(plan[: self._task.k]), available, self._explore, self._rng
-            )
-            if items:
-                self._history.add(user, [self._places[item] for item in items], chances)
-        return [self._task.item_ids[item] for item in items]
+        with store.lock:
+            self._draw_apart()
+            while True:
+                meeting, latest = self._meetings.with_visitor(store, user, repeat)
+                places, chances = self._choose(meeting, allowed, among is not None)
+                if not (slate := Slate(self._stock.catalogue.ids[place] for place in places)):
+                    return slate
+                with store.writing():
+                    if store.latest_number(user) == latest:  # or another process has served them
+                        slate.id = self._new_id()
+                        store.add(
+                            user, Showing(0, slate.id, False, slate, [0] * len(slate)), chances
+                        )
+                        return slate
 
-    def feedback(self, user: Any, slate: Iterable[Any], clicked: Iterable[Any] = ()) -> None:
-        """Mark clicks on the visitor's latest such slate. One that is not in the log is added."""
-        items, wanted = self._places_of("slate", slate), set(self._places_of("clicked", clicked))
-        if stray := wanted - set(items):
-            id_ = check.shown(self._catalogue.ids[min(stray)])
-            raise InputError(f"the item {id_} was clicked, but is not in the slate")
-        if len(set(items)) < len(items):
+    def feedback(self, user: Any, slate: Any, clicked: Iterable[Any] = ()) -> None:
+        """Mark clicks on a showing: its id, or the list that `recommend` returned.
+
+        Any other list means the visitor's latest such slate, or a part of their latest. One that
+        was never shown is logged as `told`.
+        """
+        user, key, store = _checked_user(user), self._stock.key, self._store
+        is_id = isinstance(slate, str | int | float | np.integer)
+        items, clicks = [] if is_id else listed_ids("slate", slate), listed_ids("clicked", clicked)
+        if len(set(map(key, items))) < len(items):
             raise InputError("the slate has an item twice")
-        with self._lock:
-            history = self._history
-            earlier = reversed(history.of(user := _checked_user(user)))
-            rows = next((r for r in earlier if [history.items[row] for row in r] == items), None)
-            if rows is None and items:
-                rows = history.add(user, items, [np.nan] * len(items))
-            for row in rows or ():
-                history.clicks[row] |= history.items[row] in wanted
+        with store.writing():
+            self._draw_apart()
+            showing = self._showing(user, slate if is_id else getattr(slate, "id", None), items)
+            if showing is None and is_id:
+                raise InputError(
+                    f"{check.shown(user)} had no showing with the id {check.shown(slate)}"
+                )
+            keys = list(map(key, items if showing is None else showing.items))
+            if strays := [
+                id_ for id_ in clicks if key(id_) not in (map(key, items) if items else keys)
+            ]:
+                raise InputError(
+                    f"the item {check.shown(strays[0])} was clicked, but is not in the slate"
+                )
+            places = sorted({keys.index(key(id_)) for id_ in clicks})
+            if showing is not None:
+                store.click(user, showing, places)
+            elif items:
+                marks = [int(place in places) for place in range(len(items))]
+                store.add(user, Showing(0, self._new_id(), True, self._stock.own_ids(items), marks))
 
-    def _having_met(self, user: Any, repeat: bool) -> tuple[Agent, Observation]:
-        """Take the agent through a visitor's slates, as `SlateReplay-v0` would."""
-        agent, task, history = self._agent, self._task, self._history
-        if _is_stateful(agent):
-            agent = copy.deepcopy(agent, {id(agent.rng): agent.rng})
-        visitor = VisitorState(task, 1, spends=not repeat)
-        everything = {"available": np.ones(task.n_items, np.int8)}
-        agent.reset(everything | visitor.observation(0), {})
-        for rows in history.of(user):
-            items = self._served[[history.items[row] for row in rows]]
-            clicks = np.array([history.clicks[row] for row in rows], float)
-            kept = items >= 0
-            if (examined := task.examined(clicks)) < len(items) and not kept[examined - 1]:
-                kept[examined:] = False  # the agent will not see the click at which they left
-            for start in range(0, int(kept.sum()), task.k):
-                slate, answer = (part[kept][start : start + task.k] for part in (items, clicks))
-                visitor.show_one(slate)
-                visitor.record_one(answer)
-                observation = everything | visitor.observation(0) | {"clicks": answer}
-                agent.observe(slate, observation, float(answer.sum()), {})
-        return agent, everything | visitor.observation(0)
+    def remember(self, user: Any, liked: Iterable[Any] = (), disliked: Iterable[Any] = ()) -> None:
+        """Learn what a visitor thinks of items that were not shown. The rows are marked `told`."""
+        user, stock, store = _checked_user(user), self._stock, self._store
+        yes = dict.fromkeys(stock.own_ids(listed_ids("liked", liked)), 1)
+        no = dict.fromkeys(stock.own_ids(listed_ids("disliked", disliked)), 0)
+        if both := [id_ for id_ in yes if id_ in no]:
+            raise InputError(f"the item {check.shown(both[0])} is both liked and disliked")
+        with store.writing():
+            self._draw_apart()
+            told = (s for s in store.of(user) if s.told and len(s.items) == 1)
+            known = {stock.key(s.items[0]): s.clicks[0] for s in told}
+            for id_, mark in (yes | no).items():  # one by one, since they had no positions
+                if known.get(stock.key(id_)) != mark:
+                    store.add(user, Showing(0, self._new_id(), True, [id_], [mark]))
 
-    def _checked(self, given: Any, seed: int | None) -> Agent:
+    def forget(self, user: Any) -> None:
+        """Delete all of a visitor's rows."""
+        with self._store.lock:
+            self._store.forget(_checked_user(user))
+            self._meetings.forget()
+
+    def _choose(
+        self, meeting: Meeting, allowed: Bools | None, is_limited: bool
+    ) -> tuple[list[int], list[float]]:
+        """Return a slate, as places in the catalogue, and each one's chance."""
+        task, stock, observation = self._task, self._stock, meeting.observation()
+        if allowed is not None:
+            observation["available"] &= (served := allowed[stock.places])
+            is_limited |= not served.all()
+        available = observation["available"].astype(bool)
+        planned = checked_action(task.action_space, meeting.agent.act(observation)).tolist()
+        others = np.flatnonzero(available)[: task.k].tolist()  # for an agent that ignores the mask
+        plan = [item for item in dict.fromkeys(planned + others) if available[item]]
+        items, chances = explored(np.array(plan[: task.k]), available, self._explore, self._rng)
+        spares = []
+        if allowed is not None and is_limited and len(items) < task.k:
+            spares = stock.spares(allowed, meeting.spent_others, task.k - len(items))
+        if spares and not self._has_warned:
+            self._has_warned = True
+            warn(
+                f"too few of the allowed items are among the {task.n_items:,} that the agent "
+                "knows, so slates are filled with the best liked of the others. Raise n_items, "
+                "or give None"
+            )
+        return stock.places[items].tolist() + spares, chances + [1.0] * len(spares)
+
+    def _showing(self, user: Any, id_: Any, items: list[Any]) -> Showing | None:
+        """Find a showing by its id, or by its items, or take them for a part of the last."""
+        key, text = self._stock.key, as_text(id_)
+        wanted, same, last = list(map(key, items)), None, None
+        with closing(self._store.latest_first(user)) as showings:
+            for showing in showings:
+                keys = list(map(key, showing.items))
+                if as_text(showing.id) == text and set(wanted) <= set(keys):
+                    return showing
+                same = same or (showing if keys == wanted else None)
+                if same and id_ is None:
+                    break
+                last = last or (None if showing.told else showing)
+        is_part = last and wanted and set(wanted) <= set(map(key, last.items))
+        return same or (last if is_part else None)
+
+    def _new_id(self) -> int:
+        self._last_id += 1
+        return self._last_id
+
+    def _draw_apart(self) -> None:
+        """Keep a process that has joined others from drawing and numbering as they do."""
+        if self._process != os.getpid():
+            self._process, self._last_id = os.getpid(), _first_id()
+            self._rng, self._meetings.agent.rng = np.random.default_rng(self._last_id).spawn(2)
+            self._meetings.forget()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_process": self._store.path is None and self._process is not None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copy in memory goes on as the original would. One with a store joins it."""
+        vars(self).update(state)
+        self._process, self._last_id = os.getpid() if state["_process"] else None, _first_id()
+
+    def _with_agent(self, given: Any, seed: int | None, ratings: OwnRatings | None) -> Meetings:
         recipe, task = recipe_of(given), self._task
         name = getattr(recipe.kind, "__name__", "this agent")
-        with at(f"{name} cannot serve visitors from {self._catalogue.source}"):
+        with at(f"{name} cannot serve visitors from {self._stock.catalogue.source}"):
             if recipe.needs_oracle:
                 raise InputError("it needs the oracle, and nobody knows a real visitor's tastes")
-            agent = recipe.kind(task, seed=seed, **recipe.options)
-            trial = copy.deepcopy(agent) if _is_stateful(agent) else agent
-            trial.reset(observation := VisitorState(task, 1, spends=True).observation(0), {})
-            trial.observe(np.arange(task.k), observation, 0.0, {})
-        return agent
+            agent: Agent = recipe.kind(task, seed=seed, **recipe.options)
+            trial = Meeting(copy.deepcopy(agent), self._stock, repeat=False)
+            first = trial.observation()
+            trial.see(self._stock.places[: task.k].tolist(), [0] * task.k)
+            if not self._explore:
+                warn_if_it_draws(trial.agent, first)
+        return Meetings(agent, self._stock, ratings)
 
-    def _places_of(self, name: str, ids: Any) -> list[int]:
-        given = ids.tolist() if isinstance(ids, pd.Series) else () if ids is None else ids
-        return [self._place(id_) for id_ in check.listed(name, given, "item ids")]
+    def _earlier(self, log: Log | None) -> pd.DataFrame:
+        try:
+            frame = pd.DataFrame() if log is None else read(log)
+        except NoRows:  # it was saved before the first visitor came, or its saving was cut off
+            if isinstance(log, str | os.PathLike) and Path(log).expanduser().stat().st_size < 8:
+                raise InputError(
+                    f"{log} is empty, which no saved log is: it may have been cut off while it was "
+                    "written. Restore it, or leave log out. With store=, no saving is needed"
+                ) from None
+            return pd.DataFrame()
+        if frame.empty:
+            return frame
+        if "user" not in frame:
+            raise InputError("the log has no column user, so no visitor can be learned from it")
+        (codes, ids), stock = pd.factorize(frame["item"]), self._stock
+        own = [stock.catalogue.ids[p] if (p := stock.find(i)) >= 0 else storable_id(i) for i in ids]
+        return frame.assign(item=np.array(own, object)[codes])
 
-    def _place(self, id_: Any) -> int:
-        if (place := self._find(id_)) < 0:
-            raise InputError(f"{self._catalogue.source} has no item with the id {check.shown(id_)}")
-        return place
+
+def _first_id() -> int:
+    """Each process counts on from a random start. Spreadsheets and JavaScript keep 15 digits."""
+    return 10**14 + secrets.randbelow(8 * 10**14)
 
 
-def _is_stateful(agent: Agent) -> bool:
-    """Tell a user's own agent, whose reset may not forget everything."""
-    return not type(agent).__module__.startswith("subenv_agents.")
-
-
-def _checked_user(user: Any) -> Any:
-    if not isinstance(user, str | int | np.integer | UUID) or user == "":
+def _checked_user(user: Any) -> int | str:
+    if not isinstance(user, str | int | np.integer | UUID) or not as_text(user):
         raise InputError(f"a visitor's id must be text or a whole number, not {check.shown(user)}")
-    return str(user) if isinstance(user, str | UUID) else int(user)
+    if "\0" in str(user):
+        raise InputError(f"the id {user!a} has a null character, which a log cannot hold")
+    return storable_id(str(user) if isinstance(user, UUID) else user) or 0

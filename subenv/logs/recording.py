@@ -1,5 +1,6 @@
 """Show an agent's slates with some exploration, so that each item's probability is known."""
 
+import copy
 from typing import Any
 
 import gymnasium as gym
@@ -9,13 +10,12 @@ import pandas as pd
 from .. import _checks as check
 from .._agent import Agent
 from .._building.agents import recipe_of
-from .._errors import InputError
-from .._types import Bools, Ints
+from .._errors import InputError, warn
+from .._types import Bools, Ints, Observation
 from ..envs.base import checked_action
 from ..envs.slates.task import SlateTask
 from ..envs.task import available_in
-
-COLUMNS = ["slate", "user", "position", "item", "click", "probability"]
+from ..showings.columns import COLUMNS
 
 
 def record(
@@ -48,6 +48,8 @@ def record(
     for episode in range(episodes):
         observation, info = env.reset(seed=None if episode else seed)
         agent.reset(observation, info)
+        if not episode and not explore:
+            warn_if_it_draws(agent, observation)
         user, done = core.oracle.user_id, False
         while not done:
             planned = checked_action(task.action_space, agent.act(observation))
@@ -61,6 +63,21 @@ def record(
             for position, (item, click, chance) in enumerate(shown, 1):
                 rows.append((number, user, position, task.item_ids[item], int(click), chance))
     return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def warn_if_it_draws(agent: Agent, observation: Observation) -> None:
+    """Without exploring, each item is logged as certain. Ask a copy, so that no draw is used up."""
+    try:
+        trial = copy.deepcopy(agent)
+    except TypeError:  # it holds something such as a lock
+        return
+    before = str(trial.rng.bit_generator.state)
+    trial.act(copy.deepcopy(observation))
+    if str(trial.rng.bit_generator.state) != before:
+        warn(
+            f"{type(agent).__name__} draws at random, and with explore=0 the log's probabilities "
+            "leave out its own draws. To judge other policies by this log, set explore above 0"
+        )
 
 
 def explored(

@@ -12,7 +12,7 @@ from ..data.catalogue import Catalogue
 from ..data.columns.ratings import id_positions
 from ..data.tastes import tastes
 from ..envs.slates.task import SlateTask
-from .reading import slate_numbers
+from ..showings.columns import slate_numbers
 
 
 class Slates:
@@ -27,8 +27,6 @@ class Slates:
     """
 
     def __init__(self, log: pd.DataFrame, topics: Catalogue | SlateTask | None) -> None:
-        if log.empty:
-            raise InputError("the log has no rows")
         self.whole = "slate" in log
         self.of_row, positions = slate_numbers(log), log["position"].to_numpy() - 1
         shape = int(self.of_row.max()) + 1, int(positions.max()) + 1
@@ -51,6 +49,14 @@ class Slates:
         if "user" in log:
             self.users[self.of_row], users = pd.factorize(log["user"], use_na_sentinel=False)
             self.user_ids = users.tolist()
+
+    def stop_at_a_click(self) -> bool:
+        """Tell a log that has each slate only down to its first click."""
+        lengths = np.count_nonzero(self.items >= 0, axis=1)
+        last = self.clicks[np.arange(len(lengths)), lengths - 1]
+        short = lengths < self.items.shape[1]
+        only_last = last.sum() == self.clicks.sum()
+        return bool(self.whole and short.any() and only_last and last[short].mean() > 0.9)
 
     def _take_ids_of(self, source: Catalogue | SlateTask) -> Ints:
         if isinstance(source, Catalogue):

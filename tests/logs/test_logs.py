@@ -135,13 +135,14 @@ def test_attention_is_the_likeliest_where_no_model_fits_exactly():
         return -binom.logpmf(clicked, shown, np.outer(x[:2], [1, x[2]])).sum()
 
     likeliest = minimize(surprise, [0.5] * 3, bounds=[(0.01, 0.99)] * 3).x[2]
-    found = logs.attention(pd.DataFrame(rows, columns=["position", "item", "click"]))
+    with pytest.warns(InputWarning, match="no probabilities"):
+        found = logs.attention(pd.DataFrame(rows, columns=["position", "item", "click"]))
     assert found == pytest.approx([1, likeliest], abs=1e-3)
 
 
 def test_attention_is_told_from_diminishing_returns():
     env = make("SlateClicks", **WORLD | {"k": 3, "attention": [1, 0.8, 0.5]}, rounds=20_000)
-    log = logs.record(env, RandomAgent(env.task, seed=0), explore=0)
+    log = logs.record(env, RandomAgent(env.task, seed=0), explore=1)
     assert logs.attention(log, topics=env.task) == pytest.approx([1, 0.8, 0.5], abs=0.04)
     assert logs.attention(log)[2] < 0.35
     appeal = np.array([[0.9, 0.7, 0.5, 0.3, 0.1], [0.1, 0.2, 0.3, 0.4, 0.9]])[

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,19 +27,19 @@ def id_positions(ids: Sequence[Any]) -> Callable[[Any], int]:
     >>> list(map(id_positions(["007", "12", "x"]), ["7", 12.0, "0012", "x", "y"]))
     [0, 1, 1, 2, -1]
     """
-    exact = {str(id_): index for index, id_ in enumerate(ids)}
-    loose: dict[str, int] = {}
+    return partial(_position, {str(id_): index for index, id_ in enumerate(ids)}, {})
 
-    def position(id_: Any) -> int:
-        if (found := exact.get(str(id_))) is not None:
-            return found
-        if not loose:
-            for text, index in exact.items():
-                key = _unpadded(text)
-                loose[key] = -1 if key in loose else index
-        return loose.get(_unpadded(str(id_)), -1)
 
-    return position
+def _position(exact: dict[str, int], loose: dict[str, int], id_: Any) -> int:
+    if (found := exact.get(str(id_))) is not None:
+        return found
+    if not loose:
+        unpadded: dict[str, int] = {}
+        for text, index in exact.items():
+            key = _unpadded(text)
+            unpadded[key] = -1 if key in unpadded else index
+        loose |= unpadded  # at once, since another thread may be looking
+    return loose.get(_unpadded(str(id_)), -1)
 
 
 def _unpadded(text: str) -> str:

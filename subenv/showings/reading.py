@@ -1,6 +1,7 @@
 """From a file or a DataFrame to a checked slate log."""
 
 import os
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
@@ -9,36 +10,46 @@ import pandas as pd
 
 from .. import _checks as check
 from .._errors import InputError, warn
-from .._types import Bools, Floats, Ints
+from .._types import Bools, Floats
 from ..data.columns import cells
 from ..data.files.reader import Format
 from ..data.files.sheet import Alarm, Column, Sheet, name_key
 from ..data.loading import read_table
+from .columns import slate_numbers
+from .database import is_sqlite
+from .store import Store
 
 Log: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Place = Callable[[int], str]
-MOST_POSITIONS = 1000
+_MOST_POSITIONS = 1000
+"""Unless a slate has more rows than that."""
+_LACKS = "subenv: columns that it lacks"
+"""In a DataFrame's attrs, so that a second reading does not find what was ruled out."""
 
 _NAMES = {
     "slate": "slate impression request showing list page ranking search session",
     "user": "user visitor customer member person client account uid",
     "position": "position pos rank slot",
-    "item": "item product movie film book article doc document song track sku asin action arm",
+    "item": (
+        "item product movie film book article doc document song track sku asin action arm video"
+    ),
     "click": "click clicked isclick isclicked clicks reward label",
     "probability": "probability propensityscore propensity pscore prob loggingprobability",
+    "told": "told",
 }
 """The usual headers of each column, likeliest first. Each may end in "id"."""
+_SPOILT_AS_NUMBER = re.compile(r"0[0-9]+|-?[0-9]{16,}")
 _ID_NAMES = " ".join(_NAMES[key] for key in ("slate", "user", "item")).split()
 
 
 def read(log: Log, columns: Mapping[str, str | None] | None = None, **options: Any) -> pd.DataFrame:
     """Return a slate log, with a row for each item shown, and its columns under their usual names.
 
-    Those are `position` from 1, `item` and `click`, and optionally `slate`, `user` and
-    `probability`. Other columns are kept.
+    Those are `position` from 1, `item` and `click`, and optionally `slate`, `user`,
+    `probability` and `told`. Other columns are kept.
 
     Args:
-        log: a DataFrame, or a file of any form that `subenv.data.load` reads.
+        log: a DataFrame, a `Recommender`'s store, or any file that `subenv.data.load` reads.
         columns: by usual name, the log's own name for a column, or None if it has none.
         options: `encoding`, `separator`, `decimal`, `header` and `sheet`, as for `load`.
 
@@ -50,47 +61,50 @@ def read(log: Log, columns: Mapping[str, str | None] | None = None, **options: A
     for option in options:
         check.one_of("option", option, ["encoding", "separator", "decimal", "header", "sheet"])
     frame, name, place = _table(log, Format(**options))
-    frame = _renamed(frame, name, columns or {})
+    if not isinstance(columns, Mapping | None):
+        raise InputError('columns must be a dict, such as {"item": "sku"}')
+    given = {key: None for key in frame.attrs.get(_LACKS, ()) if key not in frame} | {
+        **(columns or {})
+    }
+    has_chances = "probability" in given or "probability" in frame
+    frame = _renamed(frame, name, given)
+    if lacking := [key for key, label in given.items() if label is None]:
+        frame.attrs[_LACKS] = lacking
     for key in {"slate", "item"} & set(frame):
         if (empty := frame[key].isna().to_numpy()).any():
             raise InputError(f"{place(int(empty.argmax()))}: the {key} is empty")
     positions = _numbers(frame["position"])
-    whole = (positions >= 0) & (positions <= MOST_POSITIONS) & (positions == np.floor(positions))
-    _refuse(frame["position"], ~whole, place, f"a whole number up to {MOST_POSITIONS:,}")
+    most: Any = _MOST_POSITIONS
+    if (positions > most).any():
+        most = np.maximum(most, np.bincount(slates := slate_numbers(frame))[slates])
+    whole = (positions >= 0) & (positions <= most) & (positions == np.floor(positions))
+    _refuse(frame["position"], ~whole, place, f"a whole number up to {_MOST_POSITIONS:,}")
     frame["position"] = positions.astype(np.int64) + (positions.min(initial=1) == 0)
     clicks = _numbers(frame["click"])
     _refuse(frame["click"], (clicks != 0) & (clicks != 1), place, "0 or 1")
     frame["click"] = clicks.astype(np.int64)
     if "probability" in frame:
-        chances, given = _numbers(frame["probability"]), frame["probability"].notna().to_numpy()
+        chances, filled = _numbers(frame["probability"]), frame["probability"].notna().to_numpy()
         valid = (chances > 0) & (chances <= 1 + 1e-9)
-        _refuse(frame["probability"], given & ~valid, place, "above 0 and at most 1")
+        _refuse(frame["probability"], filled & ~valid, place, "above 0 and at most 1")
         frame["probability"] = chances
+    if "told" in frame:
+        marks, filled = _numbers(frame["told"]), frame["told"].notna().to_numpy()
+        _refuse(frame["told"], filled & (marks != 0) & (marks != 1), place, "true or false")
+        frame["told"] = pd.Series(marks).astype(bool if filled.all() else "boolean")
     if "slate" in frame:
         _check_slates(frame, place)
+    if not has_chances:
+        _take_open_bandit_chances(frame, place)
     return frame
-
-
-def slate_numbers(frame: pd.DataFrame) -> Ints:
-    """Number the slates from 0, in their order. Two users' slates may have one name."""
-    if "slate" not in frame:
-        return np.arange(len(frame))
-    columns = [frame[key] for key in ("slate", "user") if key in frame]
-    if len(frame) and all(column.dtype == np.int64 for column in columns):  # quick, if in order
-        slates, users = columns[0].to_numpy(), columns[-1].to_numpy()
-        later = slates[1:] > slates[:-1]
-        if (later | (slates[1:] == slates[:-1]) & (users[1:] == users[:-1])).all():
-            return np.append(0, np.cumsum(later))
-    numbers: Ints = pd.factorize(frame["slate"])[0]
-    if "user" in frame:
-        numbers = pd.factorize(numbers * (len(frame) + 1) + pd.factorize(frame["user"])[0])[0]
-    return numbers
 
 
 def _table(log: Log, form: Format) -> tuple[pd.DataFrame, str, Place]:
     if isinstance(log, pd.DataFrame):
         frame = log.reset_index(drop=not any(log.index.names), allow_duplicates=True)
         return frame, "The log", lambda row: f"the log, row {row + 1} (index {log.index[row]})"
+    if is_sqlite(log):
+        return Store(log, create=False).frame(), str(log), lambda row: f"{log}, row {row + 1}"
     sheet = read_table(log, form)
     for note in (note for note in sheet.notes if isinstance(note, Alarm)):
         warn(note)
@@ -111,8 +125,11 @@ def _typed(sheet: Sheet, column: Column, form: Format) -> "pd.Series[Any]":
         texts = [value for value in column.values if value]
         known = dict(zip(texts, cells.as_ids(Column("", column.codes, texts)), strict=True))
         return pd.Series([known.get(value) for value in column.values], dtype=object)
+    if any(map(_SPOILT_AS_NUMBER.fullmatch, column.values)):
+        return pd.Series(column.values, dtype=object).mask(missing)
     try:
         numbers = cells.as_numbers(sheet, column, form)
+        numbers[["%" in value for value in column.values]] /= 100
     except InputError:
         if name_key(column.name) in _NAMES["probability"].split():
             raise
@@ -125,8 +142,6 @@ def _typed(sheet: Sheet, column: Column, form: Format) -> "pd.Series[Any]":
 
 
 def _renamed(frame: pd.DataFrame, name: str, given: Mapping[str, str | None]) -> pd.DataFrame:
-    if not isinstance(given, Mapping):
-        raise InputError('columns must be a dict, such as {"item": "sku"}')
     if frame.columns.has_duplicates:
         raise InputError(
             f"{name} has two columns called {frame.columns[frame.columns.duplicated()][0]}"
@@ -141,14 +156,20 @@ def _renamed(frame: pd.DataFrame, name: str, given: Mapping[str, str | None]) ->
     for key, words in _NAMES.items():
         labels = (by_key.get(word + end) for word in words.split() for end in ("", "id"))
         found.setdefault(key, next((x for x in labels if x and x not in found.values()), None))
-        if found[key] is None and key in ("position", "item", "click"):
+        needed = ("item", "click") if found["slate"] is None else ("position", "item", "click")
+        if found[key] is None and key in needed:
+            alone = (
+                ', or columns={"slate": None} if each row stands alone' if key == "position" else ""
+            )
             raise InputError(
-                f'{name} has no column "{key}". Name it, as in columns={{"{key}": "NAME"}}. '
+                f'{name} has no column "{key}". Name it, as in columns={{"{key}": "NAME"}}{alone}. '
                 f"It has: {', '.join(map(str, frame.columns[:40]))}"
             )
     names = {label: f"{label} (own)" for label in frame.columns if label in _NAMES}
     names |= {label: key for key, label in found.items() if label is not None}
     frame = frame.rename(columns=names)
+    if "position" not in frame:
+        frame["position"] = 1
     first = [key for key in _NAMES if key in frame]
     return frame[first + [label for label in frame.columns if label not in first]].copy(deep=False)
 
@@ -159,7 +180,9 @@ def _numbers(values: "pd.Series[Any]") -> Floats:
         return values.to_numpy(float, na_value=np.nan)
     words = {"true": "1", "yes": "1", "false": "0", "no": "0"}
     texts = values.astype(str).str.strip().str.lower().replace(words)
-    return pd.to_numeric(texts, errors="coerce").to_numpy(float, na_value=np.nan)
+    numbers = pd.to_numeric(texts.str.removesuffix("%"), errors="coerce")
+    in_percent = texts.str.endswith("%", na=False).to_numpy(bool)
+    return np.asarray(numbers.to_numpy(float, na_value=np.nan) / np.where(in_percent, 100, 1))
 
 
 def _refuse(values: "pd.Series[Any]", bad: Bools, place: Place, wanted: str) -> None:
@@ -171,7 +194,7 @@ def _refuse(values: "pd.Series[Any]", bad: Bools, place: Place, wanted: str) -> 
 
 def _check_slates(frame: pd.DataFrame, place: Place) -> None:
     slates, positions = slate_numbers(frame), frame["position"].to_numpy()
-    keys = slates * (MOST_POSITIONS + 2) + positions
+    keys = slates * (positions.max(initial=0) + 1) + positions
     if not (np.diff(keys) > 0).all() and (twice := pd.Index(keys).duplicated()).any():
         row = int(twice.argmax())
         raise InputError(
@@ -186,3 +209,20 @@ def _check_slates(frame: pd.DataFrame, place: Place) -> None:
                 f"{place(int(partly.argmax()))}: the probability is empty, though other rows of "
                 "its slate have one. Give it for all of a slate or for none"
             )
+
+
+def _take_open_bandit_chances(frame: pd.DataFrame, place: Place) -> None:
+    """In the Open Bandit Pipeline's slate logs, `pscore` is the chance of the whole slate."""
+    label = "pscore_cascade" if "slate" in frame else "pscore_item_position"
+    if label not in frame:
+        return
+    chances = _numbers(frame[label])
+    if "slate" in frame:  # it is the running product of the chances given the items above
+        order = np.lexsort((frame["position"], slates := slate_numbers(frame)))
+        above = np.where(np.diff(slates[order], prepend=-1), 1.0, np.roll(chances[order], 1))
+        chances = chances / np.where(above > 0, above, np.nan)[np.argsort(order)]
+    valid = (chances > 0) & (chances <= 1 + 1e-6)
+    _refuse(frame[label], ~valid, place, "above 0, and at most that of the position above")
+    if "probability" in frame:
+        frame["pscore"] = frame["probability"]
+    frame["probability"] = np.minimum(chances, 1.0)

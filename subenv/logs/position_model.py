@@ -1,0 +1,47 @@
+"""The position-based model: a click is attention[position] × attraction[thing]."""
+
+import numpy as np
+
+from .._types import Floats, Ints
+
+
+class PositionModel:
+    """Takes rows, and sums them by thing and position. It starts where the totals agree."""
+
+    def __init__(self, things: Ints, positions: Ints, clicks: Floats, exposures: Floats) -> None:
+        k = positions.max() + 1
+        cells, index = np.unique(things * k + positions, return_inverse=True)
+        self._thing, self._position = thing, position = np.divmod(cells, k)
+        self._clicked, self._shown = np.bincount(index, clicks), np.bincount(index, exposures)
+        by_thing, by_position = (np.bincount(side, self._clicked) for side in (thing, position))
+        self._attention = np.ones(k)
+        for _ in range(2000):
+            looks = np.bincount(thing, self._shown * self._attention[position])
+            self._attraction = by_thing / looks.clip(1e-12)
+            offers = np.bincount(position, self._shown * self._attraction[thing])
+            before, self._attention = self._attention, by_position / offers.clip(1e-12)
+            if np.abs(self._attention - before).max() < 1e-6:
+                break
+
+    def log_likelihood(self) -> float:
+        """Return Poisson's, but for the terms that do not depend on the fit."""
+        rates = self._attention[self._position] * self._attraction[self._thing]
+        return float(self._clicked @ np.log(rates.clip(1e-300)))
+
+    def likeliest_attention(self) -> Floats:
+        """Go on by EM (Chuklin et al. 2015), and scale the greatest to 1."""
+        thing, position, clicked = self._thing, self._position, self._clicked
+        shown, scale = np.maximum(self._shown, clicked) + 1e-12, 0.99 / self._attention.max()
+        looks, draws = self._attention * scale, (self._attraction / scale).clip(0, 0.99)
+        for _ in range(2000):
+            a, g = looks[position], draws[thing]
+            missed = (shown - clicked) / (1 - a * g).clip(1e-12)
+            new = np.bincount(position, clicked + missed * a * (1 - g)) / np.bincount(
+                position, shown
+            )
+            draws = np.bincount(thing, clicked + missed * g * (1 - a)) / np.bincount(thing, shown)
+            change, looks = np.abs(new - looks).max(), new
+            if change < 1e-7:
+                break
+        scaled: Floats = looks / looks.max()
+        return scaled

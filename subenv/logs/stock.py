@@ -1,0 +1,87 @@
+"""A shop's items: their ids, their places in the data, and the part that its agent knows."""
+
+from collections.abc import Collection, Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from .. import _checks as check
+from .._errors import InputError
+from .._types import Bools, Ints
+from ..data.catalogue import Catalogue
+from ..data.columns.ratings import id_positions
+from ..data.files.sheet import as_text
+from ..data.tastes import likes, ratings_of
+from ..envs.slates.task import SlateTask
+
+
+class Stock:
+    """
+    Attributes:
+        find: gives an id's place in the catalogue, or -1.
+        places: in the catalogue, of each item of the task.
+        served: for each place, its item in the task, or -1. The place -1 gives that too.
+    """
+
+    def __init__(self, catalogue: Catalogue, task: SlateTask) -> None:
+        self.catalogue, self.find = catalogue, id_positions(catalogue.ids)
+        self.places = np.array([self.find(id_) for id_ in task.item_ids])
+        self.served = np.full(len(catalogue) + 1, -1)
+        self.served[self.places] = np.arange(task.n_items)
+
+    def key(self, id_: Any) -> int | str:
+        """Return what two spellings of one id share, also if the data lacks it."""
+        return place if (place := self.find(id_)) >= 0 else as_text(id_)
+
+    def own_ids(self, ids: Iterable[Any]) -> list[Any]:
+        """Return some ids as the data writes them. It must have them all."""
+        if strays := [id_ for id_ in ids if self.find(id_) < 0]:
+            source = self.catalogue.source
+            raise InputError(f"{source} has no item with the id {check.shown(strays[0])}")
+        return [self.catalogue.ids[self.find(id_)] for id_ in ids]
+
+    def allowed(self, exclude: Any, among: Any) -> Bools | None:
+        """Mark the places that may be shown, or return None if all may."""
+        if not (excluded := listed_ids("exclude", exclude)) and among is None:
+            return None
+        allowed = np.full(len(self.served), among is None)
+        allowed[list(map(self.find, listed_ids("among", among)))] = True
+        allowed[list(map(self.find, excluded))] = False
+        return allowed[:-1]
+
+    def spares(self, allowed: Bools, spent: Collection[int], count: int) -> list[int]:
+        """Return the best liked of the allowed places that the agent does not know."""
+        candidates = self._others[allowed[self._others]][: count + len(spent)].tolist()
+        return [place for place in candidates if place not in spent][:count]
+
+    @cached_property
+    def _others(self) -> Ints:
+        others = np.flatnonzero(self.served[:-1] < 0)
+        fans = likes(self.catalogue).sum(axis=0)[others] if len(others) else others
+        return others[np.argsort(-fans, kind="stable")]
+
+
+class OwnRatings:
+    """What each person in the data rated, and whether they liked it."""
+
+    def __init__(self, catalogue: Catalogue) -> None:
+        user_ids, users, items, _ = ratings_of(catalogue, ". Or leave known_visitors out")
+        shape, self._find = (len(user_ids), len(catalogue)), id_positions(user_ids)
+        self._table = sparse.csr_array((np.ones(len(users)), (users, items)), shape)
+        self._table = self._table + likes(catalogue)
+
+    def of(self, user: Any) -> list[tuple[int, int]]:
+        """Return the place of each item that they rated, and 1 for a like."""
+        if (row := self._find(user)) < 0:
+            return []
+        own = slice(*self._table.indptr[row : row + 2])
+        liked = (self._table.data[own] > 1).astype(int)
+        return list(zip(self._table.indices[own].tolist(), liked.tolist(), strict=True))
+
+
+def listed_ids(name: str, ids: Any) -> list[Any]:
+    given = ids.tolist() if isinstance(ids, pd.Series) else () if ids is None else ids
+    return check.listed(name, given, "item ids")

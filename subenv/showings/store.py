@@ -1,0 +1,215 @@
+"""A `Recommender`'s log, with a row for each showing, so that a visitor's are found at once."""
+
+import io
+import json
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
+from itertools import chain, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from .._errors import InputError
+from ..data.files.sheet import as_text
+from .columns import COLUMNS, slate_numbers
+from .database import Database
+
+_AT_ONCE = 5000
+"""Showings that are read in one go, and whose extra columns are stored together."""
+_KEYS = ["subenv's showing", "subenv's position"]
+"""By which extra columns find their rows."""
+_SELECT = "SELECT number, slate, told, items, clicks FROM showings"
+_INSERT = (
+    "INSERT INTO showings (visitor, slate, user, told, positions, items, clicks, probabilities) "
+    "VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+)
+_json = json.JSONEncoder(separators=(",", ":")).encode
+
+
+class Showing(NamedTuple):
+    number: int
+    """Its place in the store, or 0 until it is added."""
+    id: Any
+    told: bool
+    items: list[Any]
+    clicks: list[int]
+
+
+class Store(Database):
+    """A visitor is known by their id's text, so that 17 is still "17" after a CSV file."""
+
+    def of(self, user: Any, start: int = 0) -> list[Showing]:
+        """Return a visitor's showings from a number on, in order."""
+        query = f"{_SELECT} WHERE visitor = ? AND number >= ? ORDER BY number"
+        with self.using() as connection:
+            return list(map(_showing, connection.execute(query, (as_text(user), start))))
+
+    def latest_first(self, user: Any) -> Generator[Showing, None, None]:
+        """Hold the lock while you go through these, and close them after."""
+        query = f"{_SELECT} WHERE visitor = ? ORDER BY number DESC"
+        with (
+            self.using() as connection,
+            closing(connection.execute(query, [as_text(user)])) as rows,
+        ):
+            yield from map(_showing, rows)
+
+    def latest_number(self, user: Any) -> int:
+        with self.using() as connection:
+            query = "SELECT max(number) FROM showings WHERE visitor = ?"
+            return connection.execute(query, [as_text(user)]).fetchone()[0] or 0
+
+    def arrivals(self, user: Any, after: int) -> list[tuple[int, int]]:
+        """Return the number and the showing of each click that came after a certain one."""
+        query = "SELECT number, showing FROM arrivals WHERE visitor = ? AND number > ? ORDER BY 1"
+        with self.using() as connection:
+            return connection.execute(query, (as_text(user), after)).fetchall()
+
+    def add(self, user: Any, new: Showing, chances: Sequence[float] | None = None) -> None:
+        count = len(new.items)
+        unknown = [None] * count
+        lists = list(range(1, count + 1)), new.items, new.clicks, chances or unknown
+        with self.using() as connection:
+            connection.execute(_INSERT, (as_text(user), new.id, user, new.told, *map(_json, lists)))
+
+    def click(self, user: Any, showing: Showing, places: list[int]) -> None:
+        """Call this inside the `writing` in which the showing was read."""
+        clicks = [int(click or place in places) for place, click in enumerate(showing.clicks)]
+        new = [(as_text(user), showing.number, p) for p in places if not showing.clicks[p]]
+        with self.using() as connection:
+            if new:
+                change = "UPDATE showings SET clicks = ? WHERE number = ?"
+                connection.execute(change, (_json(clicks), showing.number))
+                connection.executemany("INSERT INTO arrivals VALUES (NULL, ?, ?, ?)", new)
+
+    def forget(self, user: Any) -> None:
+        with self.writing() as connection:
+            if not (numbers := [showing.number for showing in self.of(user)]):
+                return
+            starts = [first for (first,) in connection.execute("SELECT first FROM extras")]
+            for first in set(starts) & {n - (n - starts[0]) % _AT_ONCE for n in numbers if starts}:
+                query = "SELECT parquet FROM extras WHERE first = ?"
+                extras = _from_parquet(connection.execute(query, [first]).fetchone()[0])
+                self._keep_extras(first, extras[~extras[_KEYS[0]].isin(numbers)])
+            connection.execute("DELETE FROM showings WHERE visitor = ?", [as_text(user)])
+            connection.execute("DELETE FROM arrivals WHERE visitor = ?", [as_text(user)])
+            connection.execute("UPDATE counts SET forgotten = forgotten + 1")
+        with self.using() as connection:
+            connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")  # or old pages would linger there
+
+    def take(self, log: pd.DataFrame) -> None:
+        """Import a checked log, whole or not at all."""
+        order = np.lexsort((log["position"], slates := slate_numbers(log)))
+        log, slates = log.iloc[order].reset_index(drop=True), slates[order]
+        with self.writing() as connection:
+            if connection.execute("SELECT 1 FROM showings LIMIT 1").fetchone():
+                raise InputError(
+                    f"the store {self.path} has rows already, so no log is imported. Leave log "
+                    "out, or name a new store"
+                )
+            connection.executemany(_INSERT, _rows(log, slates))
+            first = connection.execute("SELECT min(number) FROM showings").fetchone()[0]
+            connection.execute("DELETE FROM extras")
+            if not (extras := log.drop(columns=[*COLUMNS, "told"], errors="ignore")).empty:
+                extras = extras.rename(columns=str).apply(_storable)
+                extras[_KEYS[0]], extras[_KEYS[1]] = first + slates, log["position"]
+                for part, rows in extras.groupby(slates // _AT_ONCE):
+                    self._keep_extras(first + int(str(part)) * _AT_ONCE, rows)
+
+    def _keep_extras(self, first: int, extras: pd.DataFrame) -> None:
+        with self.using() as connection:
+            parquet = extras.to_parquet(index=False)
+            connection.execute("REPLACE INTO extras VALUES (?, ?)", (first, parquet))
+
+    def frame(self) -> pd.DataFrame:
+        """Return the log. It is read in parts, so that visitors are served meanwhile."""
+        parts, after = [], 0
+        query = (
+            "SELECT number, slate, user, told, positions, items, clicks, probabilities "
+            "FROM showings WHERE number > ? ORDER BY number LIMIT ?"
+        )
+        while True:
+            with self.using() as connection:
+                rows = connection.execute(query, (after, _AT_ONCE)).fetchall()
+                parts.append(_columns(rows))
+            if len(rows) < _AT_ONCE:
+                break
+            after = rows[-1][0]
+        columns = {name: list(chain(*(part[name] for part in parts))) for name in parts[0]}
+        log = pd.DataFrame({name: _typed(name, values) for name, values in columns.items()})
+        with self.using() as connection:
+            stored = connection.execute("SELECT parquet FROM extras ORDER BY first").fetchall()
+        if stored:
+            extras = pd.concat(_from_parquet(parquet) for (parquet,) in stored)
+            if len(extras) < len(log):  # a gap must not turn whole numbers into floats
+                extras = extras.apply(_nullable)
+            log = log.join(extras.set_index(_KEYS), on=["number", "position"])
+        return log.drop(columns="number")
+
+
+def _showing(row: tuple[Any, ...]) -> Showing:
+    return Showing(row[0], row[1], bool(row[2]), json.loads(row[3]), json.loads(row[4]))
+
+
+def storable_id(id_: Any) -> int | str | None:
+    """Return an id as a whole number of 64 bits, or as text, or None if there is none."""
+    if isinstance(id_, int | np.integer) or (isinstance(id_, float) and id_.is_integer()):
+        return int(id_) if -(2**63) <= int(id_) < 2**63 else str(int(id_))
+    text = id_ if isinstance(id_, str) else as_text(id_)
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        raise InputError(f"the id {text!a} is broken text, which no file can hold") from None
+    return text or None
+
+
+def _rows(log: pd.DataFrame, slates: Any) -> Iterator[tuple[Any, ...]]:
+    chances = log.get("probability", pd.Series(np.nan, log.index))
+    given = chances.astype(object).where(chances.notna(), None).tolist()
+    lists = log["position"].tolist(), log["item"].tolist(), log["click"].tolist(), given
+    users, ids = log["user"].tolist(), log["slate"].tolist() if "slate" in log else slates + 1
+    marks = log["told"].tolist() if "told" in log else [pd.NA] * len(log)
+    for start, end in pairwise(np.flatnonzero(np.diff(slates, prepend=-1, append=-1)).tolist()):
+        unmarked = None if given[start] is None else False  # what has a probability was shown
+        told, user = unmarked if marks[start] is pd.NA else marks[start], storable_id(users[start])
+        parts = (_json(values[start:end]) for values in lists)
+        yield as_text(user), storable_id(ids[start]), user, told, *parts
+
+
+def _columns(rows: list[tuple[Any, ...]]) -> dict[str, list[Any]]:
+    """Turn a row for each showing into one for each item."""
+    lists = [json.loads(f"[{','.join(row[column] for row in rows)}]") for column in range(4, 8)]
+    number, slate, user, told = (
+        [row[column] for row, items in zip(rows, lists[0], strict=True) for _ in items]
+        for column in range(4)
+    )
+    columns = slate, user, *(list(chain(*values)) for values in lists)
+    return dict(zip(COLUMNS, columns, strict=True)) | {"told": told, "number": number}
+
+
+def _typed(name: str, values: list[Any]) -> "pd.Series[Any]":
+    kinds = set(map(type, values))
+    if name == "probability":
+        return pd.Series(values, dtype=float)
+    if name == "told":
+        return pd.Series(values, dtype="boolean" if type(None) in kinds else bool)
+    if str in kinds:  # Parquet holds one type in a column
+        return pd.Series([value if value is None else str(value) for value in values])
+    return pd.Series(values, dtype="Int64" if type(None) in kinds else None)
+
+
+def _storable(values: "pd.Series[Any]") -> "pd.Series[Any]":
+    try:
+        pa.array(values)
+    except (pa.ArrowException, OverflowError):  # several types in one column
+        return values.map(as_text, na_action="ignore")
+    return values
+
+
+def _nullable(values: "pd.Series[Any]") -> "pd.Series[Any]":
+    return values.convert_dtypes() if values.dtype.kind in "iub" else values
+
+
+def _from_parquet(parquet: bytes) -> pd.DataFrame:
+    return pd.read_parquet(io.BytesIO(parquet))
