@@ -79,6 +79,14 @@ def whole(name: str, value: object, low: int = 1, high: float = math.inf) -> int
     return int(value)
 
 
+def episodes(value: object) -> int | str:
+    if isinstance(value, str) and value == "everybody":
+        return value
+    if isinstance(value, str):
+        raise InputError(f'episodes must be a whole number or "everybody", not {shown(value)}')
+    return whole("episodes", value)
+
+
 def product(most: int = MOST_NUMBERS, **sizes: int) -> None:
     """Refuse sizes that are each allowed, but that together would fill the memory."""
     if (total := math.prod(sizes.values())) > most:

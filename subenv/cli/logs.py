@@ -1,6 +1,7 @@
-"""`subenv logs evaluate` and `subenv logs attention`"""
+"""`subenv logs evaluate`, `attention` and `fit`"""
 
 import csv
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option, Typer
@@ -71,6 +72,42 @@ def attention(
         )
     if topics is None:
         say("This takes diminishing returns for position bias. To feed a simulation, give --data.")
+
+
+@app.command()
+def fit(
+    log: LogArgument,
+    data: Annotated[
+        str | None, Option(metavar="PATH", help="The items, and other people's ratings of them.")
+    ] = None,
+    changes: Annotated[
+        list[str] | None,
+        Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="As in columns.item=sku for the log, data.items=PATH, or env.min_ratings=5.",
+        ),
+    ] = None,
+) -> None:
+    """Fit people to a log, and show how well they predict those who were left out."""
+    from ..envs.slates.fitted.checks import fit_exhibit
+    from ..experiment.changes import parse_change
+    from ..experiment.recipes import env_recipe
+    from ..showings.reading import NamedLog
+    from .data import read
+
+    own: dict[str, list[str]] = {"env": [], "data": [], "log": []}
+    for change in changes or ():
+        head, _, rest = change.partition(".")
+        own[head if head in own else "log"].append(rest if head in own else change)
+    options = {"id": "subenv/SlateFitted-v0", "rounds": 1, **dict(map(parse_change, own["env"]))}
+    options["log"] = NamedLog(Path(log).name, _read(log, None, own["log"])[0])
+    options["data"] = None if data is None else read(data, own["data"])
+    env: Any = env_recipe(options).build().unwrapped
+    table = fit_exhibit(env.oracle.fit)
+    say(f"{env.source}\n")
+    show_table(table.columns, table.rows, numbers=True)
+    say(f"\n{table.note}\n\nattention = [{', '.join(f'{a:.2f}' for a in env.task.attention)}]")
 
 
 def _read(log: str, data: str | None, changes: list[str] | None) -> tuple[Any, Any]:

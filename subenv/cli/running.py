@@ -60,9 +60,8 @@ def run(
     path, resources = find_scenario(scenario), Resources(jobs, scheduler, timeout, supervised=True)
     settings = [parse_change(text) for text in changes or ()]
     settings += [(key, v) for key, v in (("runs", runs), ("env.data", data)) if v is not None]
-    settings = [
-        (key, from_here(v) if key in ("env.data", "data.items") else v) for key, v in settings
-    ]
+    paths = ("env.data", "data.items", "env.strangers", "strangers.items", "env.log")
+    settings = [(key, from_here(v) if key in paths else v) for key, v in settings]
     words = ["subenv", "run", scenario]
     for flag, value in (("--data", data), ("--runs", runs), *(("--set", c) for c in changes or ())):
         words += [] if value is None else [flag, str(value)]

@@ -70,6 +70,8 @@ def topics_of(catalogue: Catalogue, raters: Ints | None = None) -> Topics:
     liked, seen = likes(catalogue), np.arange(len(catalogue))
     if raters is not None:  # an item that only others have rated must not shift the random start
         liked = liked[raters][:, (seen := np.unique(liked[raters].indices))]
+    if not liked.nnz:
+        return Topics(("any item",), np.ones((len(catalogue), 1)))
     *_, factors = randomized_svd(liked, min(_LATENT_TOPICS, *liked.shape), random_state=0)
     # Keep the stronger sign of each singular vector, as Boutsidis & Gallopoulos (2008) do.
     stronger = np.where((factors * np.abs(factors)).sum(axis=1, keepdims=True) >= 0, 1, -1)
@@ -124,6 +126,12 @@ def rating_counts(catalogue: Catalogue, raters: Ints | None = None) -> Floats:
     if raters is not None:
         items = items[np.bincount(raters, minlength=len(user_ids)).astype(bool)[users]]
     return np.bincount(items, minlength=len(catalogue)).astype(float)
+
+
+def rated(catalogue: Catalogue) -> sparse.csr_array:
+    """Return a (users, items) table with a 1 for each rating."""
+    user_ids, users, items, _ = ratings_of(catalogue)
+    return sparse.csr_array((np.ones(len(users)), (users, items)), (len(user_ids), len(catalogue)))
 
 
 def highest(scores: Floats, count: int) -> list[int]:

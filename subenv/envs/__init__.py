@@ -78,6 +78,12 @@ ENVIRONMENTS = {
         "keep a person who tires of topics, and may leave",
         "slates.vector:SlateSessionsVector",
     ),
+    "subenv/SlateFitted-v0": Entry(
+        SLATES,
+        "slates.fitted.env:SlateFitted",
+        "serve new people, who are fitted to your log",
+        "slates.vector:SlateFittedVector",
+    ),
     "subenv/Slates-v0": Entry(SLATES, "slates.own:OwnPeople", "serve people whom you write"),
     "subenv/InteractiveCover-v0": Entry(
         INTERACTIVE,

@@ -1,6 +1,8 @@
 """The Gymnasium contract, written once for every family."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from itertools import repeat
 from typing import Any, Self
 
 import gymnasium as gym
@@ -38,6 +40,8 @@ class Environment(gym.Env[Observation, Any], Restorable, ABC):
     reset_options: tuple[str, ...] = ()
     scores_in_info: tuple[str, ...] = ()
     """The keys of `info` that are computed from the truth, and are no feedback."""
+    doubt = ""
+    """`PEOPLE` or `FIT`, if intervals must allow for that. The oracle then has a `user_id`."""
 
     def __new__(cls, *arguments: Any, **options: Any) -> Self:
         if "autoreset_mode" in options:  # make_vec hands its keywords on to each member
@@ -100,6 +104,13 @@ class Environment(gym.Env[Observation, Any], Restorable, ABC):
     @abstractmethod
     def exhibits(self) -> list[Exhibit]:
         """Return what the agent chose in this episode, by name."""
+
+    def n_people(self) -> int:
+        """Return how many people there are to meet, by `reset(options={"user": i})`."""
+        raise InputError(
+            'episodes = "everybody" is for SlateReplay-v0, SlateClicks-v0 and SlateSessions-v0, '
+            "with no user chosen. Here, give a number"
+        )
 
     def choices(self) -> list[int]:
         """Return the last list of this episode, or its set, if it ends with one."""
@@ -169,6 +180,14 @@ def draw_user(rng: np.random.Generator, chosen: int | None, n_users: int) -> int
     if chosen is None:
         return int(rng.integers(n_users))
     return check.whole("user", chosen, 0, n_users - 1)
+
+
+def episode_options(env: Environment, episodes: int | str, seed: int | None) -> Iterable[Any]:
+    """Return the reset options of each episode. "everybody" is each person once, in some order."""
+    if episodes != "everybody":
+        return repeat(None, int(episodes))
+    order = np.random.default_rng(seed).spawn(1)[0].permutation(env.n_people())
+    return [{"user": user} for user in order.tolist()]
 
 
 def refuse_unused(when: str, **options: object) -> None:

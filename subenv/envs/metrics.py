@@ -15,6 +15,9 @@ from .._types import Floats
 
 Episodes = list[Floats]
 
+PEOPLE, FIT = "people", "fit"
+"""What more runs cannot make surer: the few people who are met again and again, or a fit."""
+
 
 def single(**scores: float) -> dict[str, Floats]:
     """Return series that each have one number for the whole episode."""
@@ -87,6 +90,10 @@ class Metric:
     """Its name in plain words."""
     says: str = ""
     """What an agent with this score does, as in "needs {} questions"."""
+    warning: tuple[float, str] | None = None
+    """A value above which a run's report makes a remark, and that remark."""
+    last_share: float = 1.0
+    """Of a run's episodes, the last ones that count."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "series", self.series or self.name)

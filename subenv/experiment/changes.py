@@ -8,7 +8,7 @@ from .._errors import InputError
 from ..results.descriptions import Table
 from .definition import KEYS, MOST_PARTS
 
-_DOTS = {"sweep": 1, "data": 2}
+_DOTS = {"sweep": 1, "data": 2, "strangers": 2, "log": 2}
 """The dots that part keys. Later ones belong to a swept key, or to the name of a column."""
 
 

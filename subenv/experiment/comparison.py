@@ -23,7 +23,7 @@ def compare(
     agents: Mapping[str, Any] | Sequence[Any],
     runs: int = 10,
     *,
-    episodes: int = 1,
+    episodes: int | str = 1,
     seed: int = 0,
     vary_instance: bool = False,
     sweep: Mapping[str, Any] | list[Mapping[str, Any]] | None = None,
@@ -54,7 +54,7 @@ def compare(
         redo: do the stored runs again: those of all agents, or of the ones named.
         timeout: the most seconds for one run. Runs are then done in another process.
         runs: for each agent, each with its own seed.
-        episodes: of a run, with one agent object.
+        episodes: of a run, with one agent object. "everybody" meets each person of a part once.
         seed: decides the users and the noise of every run.
         vary_instance: give each run its own `instance_seed`.
         sweep: lists of values, by keys such as "env.k". Every combination is run.

@@ -18,9 +18,12 @@ MOST_RUNS = 1_000_000
 MOST_PARTS = 20
 """Of a dotted key."""
 
+FILES = ("data", "strangers", "log")
+"""The options of an environment that name a file. Each has a table of its own name."""
+
 KEYS = (
     "title", "description", "runs", "episodes", "seed", "vary_instance", "metric", "plots",
-    "data", "env", "agents", "sweep", "claims", "labels",
+    "data", "strangers", "log", "env", "agents", "sweep", "claims", "labels",
 )  # fmt: skip
 _CLAIM_KEYS = (
     "metric",
@@ -56,12 +59,13 @@ class Experiment:
     title: str
     description: str
     runs: int
-    episodes: int
+    episodes: int | str
     seed: int
     vary_instance: bool
     metric: str | None
     plots: list[str]
-    data: Table
+    reading: dict[str, Table]
+    """How to read the file that each of `FILES` names."""
     env: Table
     agents: dict[str, Table]
     grids: list[Grid]
@@ -90,7 +94,7 @@ def define(table: Table, origin: str, folder: Path) -> Experiment:
         settled: Table = {
             "title": _text("title", table.get("title", Path(origin).stem)),
             "description": _text("description", table.get("description", "")),
-            "episodes": check.whole("episodes", table.get("episodes", 1)),
+            "episodes": check.episodes(table.get("episodes", 1)),
             "seed": check.whole("seed", table.get("seed", 0), 0),
             "vary_instance": check.flag("vary_instance", table.get("vary_instance", False)),
             "metric": _text("metric", table["metric"]) if "metric" in table else None,
@@ -100,7 +104,7 @@ def define(table: Table, origin: str, folder: Path) -> Experiment:
                 for name, text in _table("labels", table.get("labels", {})).items()
                 if check.one_of("agent", name, agents)
             },
-            "data": _table("data", table.get("data", {})),
+            "reading": {name: _table(name, table.get(name, {})) for name in FILES},
             "env": _table("env", table["env"]),
             "agents": {name: _table(f"agents.{name}", agent) for name, agent in agents.items()},
         }

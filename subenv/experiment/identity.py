@@ -24,6 +24,8 @@ from ..objectives import FromCallable, Objective
 from ..objectives.base import Sum, definition, digest, ingredients
 from ..objectives.mean import Mean
 from ..results.descriptions import fingerprint
+from ..showings.database import is_store
+from ..showings.reading import NamedLog, named_log
 from .code import OURS
 from .contents import Contents
 
@@ -137,6 +139,8 @@ class Describer:
             case Catalogue():
                 self._identity.revised = value.ratings is not None  # by the rules for likes
                 return {"name": value.source, "checksum": checksum(value)}
+            case NamedLog():
+                return named(value.source, value.digest())
             case np.ndarray() if value.dtype.kind in "biuf":
                 self._note(value.dtype.str)
                 name = str(value.tolist()) if value.size <= 8 else f"array of shape {value.shape}"
@@ -166,6 +170,8 @@ class Describer:
         text = os.fspath(value)
         folder = self._folder
         for file in (Path(found_in(folder, value)), folder / text) if folder else ():
+            if is_store(file):
+                return named(text, named_log(file).digest())
             if os.path.isfile(file) and os.access(file, os.R_OK):  # noqa: PTH113
                 with file.open("rb") as content:
                     return named(text, hashlib.file_digest(content, "sha256").digest())

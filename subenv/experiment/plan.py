@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -28,6 +28,7 @@ from ..envs.base import Environment
 from ..results.claims import pairings
 from ..results.descriptions import Table, fingerprint, label
 from ..results.manifest import FORMAT, SECONDS, CellEntry, Manifest
+from ..showings.reading import NamedLog, named_log
 from . import recipes
 from .definition import Experiment
 from .first_release import FirstRelease
@@ -60,7 +61,7 @@ class _Planner:
     def __init__(self, experiment: Experiment) -> None:
         self._experiment = experiment
         self._swept = list({key: None for grid in experiment.grids for key in grid.values})
-        self._catalogues: dict[object, Catalogue] = {}
+        self._files: dict[object, Catalogue | NamedLog] = {}
         self._cells: dict[str, Cell] = {}
         self._entries: dict[tuple[str, str], CellEntry] = {}
         self._metrics: dict[str, dict[str, str]] = {}
@@ -84,9 +85,10 @@ class _Planner:
         with at(experiment.origin):
             for name in (headline, *experiment.plots):
                 check.one_of("metric", name, self._metrics)
-        catalogues = list(self._catalogues.values())
+        catalogues = [found for found in self._files.values() if isinstance(found, Catalogue)]
         plain = ("title", "description", "runs", "episodes", "seed", "vary_instance", "claims")
-        scenario = {key: getattr(experiment, key) for key in (*plain, "data")}
+        scenario = {key: getattr(experiment, key) for key in plain}
+        scenario |= {name: own for name, own in experiment.reading.items() if own or name == "data"}
         scenario |= {"metric": headline, "env": experiment.env, "agents": experiment.agents}
         scenario["plots"] = experiment.plots or [headline]
         scenario["sweep"] = [{**grid.values, "only": grid.only} for grid in experiment.grids]
@@ -120,14 +122,19 @@ class _Planner:
         given = {key: point.get(key, self._unswept(key)) for key in self._swept}
         with at(f"{experiment.origin}, [env]"), with_traceback("building the environment"):
             recipe = recipes.env_recipe({**experiment.env, **_options_of("env", point)})
-            recipe = replace(recipe, options=self._resolved(recipe.options))
+            recipe = replace(recipe, options=self._resolved(recipe.options, recipe.files()))
             if experiment.vary_instance and not isinstance(recipe.kind, str):
                 raise InputError("vary_instance needs an environment's id, not one that is built")
-            if experiment.data and "data" not in recipe.options:
-                raise InputError("[data] says how to read a file, but none is given as data")
+            for name, reading in experiment.reading.items():
+                if reading and name not in recipe.options:
+                    raise InputError(
+                        f"[{name}] says how to read a file, but none is given as {name}"
+                    )
             built = recipe.table()
             recipe = replace(recipe, options=found_in(experiment.folder, recipe.options))
             env = recipe.build()
+            if experiment.episodes == "everybody":
+                cast(Environment, env.unwrapped).n_people()
         self._note(env)
         shared = {key: getattr(experiment, key) for key in ("seed", "episodes", "vary_instance")}
         shared["env"], world = self._describe.identified(built)
@@ -206,22 +213,21 @@ class _Planner:
         tables = self._experiment.agents.values()
         return [agent_kind(table.get("type"), self._experiment.folder) for table in tables]
 
-    def _resolved(self, options: Table) -> Table:
+    def _resolved(self, options: Table, files: Sequence[str] = ("data",)) -> Table:
         """Read the data, and replace each "file.py:Name" by what it names."""
         found = {name: resolved(value, self._experiment.folder) for name, value in options.items()}
-        if found.get("data") is not None:
-            found["data"] = self._catalogue(found["data"])
-        return found
+        return found | {n: self._read(n, found[n]) for n in files if found.get(n) is not None}
 
-    def _catalogue(self, data: Any) -> Catalogue:
-        is_path = isinstance(data, str | os.PathLike)
-        if (key := data if is_path else id(data)) not in self._catalogues:
-            for name in self._experiment.data:
-                check.one_of("option in [data]", name, load.__kwdefaults__ or ())
-            options = {**self._experiment.data}
-            options["items"] = self._located(options.get("items"))
-            self._catalogues[key] = load(self._located(data), **options)
-        return self._catalogues[key]
+    def _read(self, name: str, given: Any) -> Catalogue | NamedLog:
+        is_path, options = isinstance(given, str | os.PathLike), self._experiment.reading[name]
+        if (key := (name, given if is_path else id(given))) in self._files:
+            return self._files[key]
+        if name == "log":
+            return self._files.setdefault(key, named_log(self._located(given), **options))
+        for option in options:
+            check.one_of(f"option in [{name}]", option, load.__kwdefaults__ or ())
+        options = {**options, "items": self._located(options.get("items"))}
+        return self._files.setdefault(key, load(self._located(given), **options))
 
     def _located(self, data: Any) -> Any:
         is_path = isinstance(data, str | os.PathLike) and os.fspath(data)

@@ -1,6 +1,7 @@
 """How to build an environment, with every name and option checked beforehand."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -14,6 +15,7 @@ from .._errors import InputError
 from ..envs import ENVIRONMENTS
 from ..envs.base import Environment
 from ..results.descriptions import Table
+from .definition import FILES
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,13 @@ class EnvRecipe:
             table["entry_point"] = spec.entry_point
             table["registered with"] = [spec.max_episode_steps, wrappers]
         return table
+
+    def files(self) -> Sequence[str]:
+        """Return the options that name data. A user's environment may have its own `log`."""
+        is_ours = self.spec is None or str(
+            getattr(self.spec.entry_point, "__module__", "")
+        ).startswith("subenv.")
+        return FILES if is_ours else ("data",)
 
     def build(self, instance_offset: int = 0) -> Env:
         if not isinstance(self.kind, str):

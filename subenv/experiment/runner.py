@@ -4,24 +4,30 @@ import copy
 import platform
 import time
 import traceback
+import zlib
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from typing import Any, NamedTuple, cast
 
 import gymnasium as gym
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from .._agent import Agent
 from .._building.agents import AgentRecipe, Env
+from .._types import Floats, Info
 from .._version import __version__
-from ..envs.base import Environment
+from ..envs.base import Environment, episode_options
 from ..envs.metrics import Metric, mean_total, single
 from ..results.records import Record, thinned
+from ..results.statistics import ByPerson
 from .peeking import remark, watched
 from .recipes import EnvRecipe, run_seeds
 
 _ADDED_BY_MAKE = gym.wrappers.TimeLimit, gym.wrappers.OrderEnforcing, gym.wrappers.PassiveEnvChecker
+_MOST_PEOPLE = 2**16
+"""People are stored by a checksum up to this. To take two for one biases no interval."""
 WRAPPED_RETURN = Metric(
     "wrapped_return",
     "an episode",
@@ -49,7 +55,7 @@ class Cell:
     env_key: str
     agent: AgentRecipe
     seed: int
-    episodes: int
+    episodes: int | str
     vary_instance: bool
 
 
@@ -79,27 +85,47 @@ class Runner:
         started = time.perf_counter()
         agent = cell.agent.build(env, agent_seed)
         seconds = time.perf_counter() - started
-        episodes = []
+        episodes, people, metrics = [], [], metrics_of(env)
         remarks: dict[str, None] = {}
         read: set[str] | None = (
             set() if core.scores_in_info and not cell.agent.needs_oracle else None
         )
-        for episode in range(cell.episodes):
+        for episode, options in enumerate(episode_options(core, cell.episodes, users_seed)):
             # Each episode has its own seed, so that one agent's noise never shifts the next user.
-            played = play_episode(env, agent, users_seed + (episode << 32), read)
+            played = play_episode(env, agent, users_seed + (episode << 32), read, options)
             seconds += played.seconds
             episodes.append(core.series() | single(wrapped_return=played.reward))
             remarks |= dict.fromkeys(core.remarks())
+            if core.doubt:
+                people.append(zlib.crc32(ascii([core.source, core.oracle.user_id]).encode()))
         remarks |= {remark(key): None for key in core.scores_in_info if key in (read or ())}
+        scores = {m.name: float(m.combine(_series(m, episodes))) for m in metrics}
+        remarks |= {
+            m.warning[1]: None for m in metrics if m.warning and scores[m.name] > m.warning[0]
+        }
         return Record(
-            {m.name: float(m.combine([e[m.series] for e in episodes])) for m in metrics_of(env)},
+            scores,
             {c.name: thinned(c.combine([e[c.series] for e in episodes])) for c in core.curves},
             core.exhibits() if run == 0 else [],
             list(remarks),
             seconds,
             [(_plain(core.task.item_ids[i]), core.task.item_names[i]) for i in core.choices()],
             versions(),
+            core.doubt,
+            {m.name: _by_person(m, episodes, people) for m in metrics if core.doubt},
         )
+
+
+def _series(metric: Metric, episodes: list[dict[str, Floats]]) -> list[Floats]:
+    count = max(round(metric.last_share * len(episodes)), 1)
+    return [episode[metric.series] for episode in episodes[-count:]]
+
+
+def _by_person(metric: Metric, episodes: list[dict[str, Floats]], people: list[int]) -> ByPerson:
+    values = [metric.combine([own]) for own in _series(metric, episodes)]
+    groups = np.array(people[-len(values) :]) % _MOST_PEOPLE
+    found, index, counts = np.unique(groups, return_inverse=True, return_counts=True)
+    return ByPerson(found.astype(float), np.bincount(index, values) / counts, counts / len(values))
 
 
 @cache
@@ -119,9 +145,15 @@ class Played(NamedTuple):
     reward: float
 
 
-def play_episode(env: Env, agent: Agent, seed: int | None, read: set[str] | None = None) -> Played:
+def play_episode(
+    env: Env,
+    agent: Agent,
+    seed: int | None,
+    read: set[str] | None = None,
+    options: Info | None = None,
+) -> Played:
     """Play to the end. `read` gets the keys of `info` that the agent read."""
-    observation, info = env.reset(seed=seed)
+    observation, info = env.reset(seed=seed, options=options)
     clock, total, done = time.perf_counter, 0.0, False
     seconds = -clock()
     agent.reset(observation, info)

@@ -16,7 +16,9 @@ from ..results.descriptions import Table
 from .changes import apply_change
 from .definition import Experiment, define
 
-_WINDOWS_PATH = re.compile(r'(?m)^(\s*(?:data|items|type)\s*=\s*)"([^"\'\n]*\\[^"\'\n]*)"')
+_WINDOWS_PATH = re.compile(
+    r'(?m)^(\s*(?:data|strangers|log|items|type)\s*=\s*)"([^"\'\n]*\\[^"\'\n]*)"'
+)
 _PASTED_SPACES = re.compile(r"(?m)^[^\n\"'#]*")
 """What comes before a line's first string. Text from a web page has no-break spaces there."""
 

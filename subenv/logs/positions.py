@@ -2,8 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from .. import _checks as check
 from .._errors import InputError, warn
@@ -11,9 +9,9 @@ from .._types import Bools, Floats, Ints
 from ..data.catalogue import Catalogue
 from ..envs.slates.task import SlateTask
 from ..showings.columns import shown_rows
+from ..showings.position_model import PositionModel, why_not_measurable
 from ..showings.reading import Log, read
 from .models import ByTopics, alternate, attractions
-from .position_model import PositionModel
 from .slates import Slates
 
 _STRENGTHS, _HEAD_STARTS = (0, 1, 0.25, 0.5, 0.75), (2.001, 2, 0, 0, 0)
@@ -47,7 +45,7 @@ def attention(
         frame["click"].to_numpy(float),
     )
     things, weights = _comparable(slates, items, positions)
-    if cause := _why_not((things, positions), clicks * weights, k):
+    if cause := why_not_measurable(things, positions, clicks * weights):
         warn(f"attention cannot be measured: {cause}")
         return None
     if k > 1 and not (slates.chances < 1).any():
@@ -122,20 +120,3 @@ def _as_far_as_shown(new: Floats, things: Ints, positions: Ints, clicks: Floats)
         for shares in candidates
     ]
     return candidates[np.argmax(np.add(fits, _HEAD_STARTS))]
-
-
-def _why_not(places: tuple[Ints, Ints], clicks: Floats, k: int) -> str | None:
-    """Every position must be linked to every other, by clicked items that stood at both."""
-    if not clicks.any():
-        return "the log has no click"
-    telling = np.bincount(places[0], clicks)[places[0]] > 0
-    stood = sparse.csr_array((telling.astype(float), places), (places[0].max() + 1, k))
-    stood.eliminate_zeros()
-    count, parts = connected_components(stood.T @ stood)
-    if count == 1:
-        return None
-    apart = (parts != parts[0]).argmax() + 1
-    return (
-        f"items that get clicks never change position between 1 and {apart}, "
-        "so a good item cannot be told from a good position. Log with explore above 0"
-    )

@@ -22,7 +22,7 @@ from .._types import Bools
 from ..data.files.sheet import NoRows, as_text
 from ..data.loading import Data, load
 from ..envs.base import checked_action
-from ..envs.slates.audience import everybody_known
+from ..envs.slates.audience import Shelf, everybody_known
 from ..envs.slates.task import SlateTask, task_fields
 from ..showings.reading import Log, read
 from ..showings.store import Showing, Store, storable_id
@@ -89,7 +89,9 @@ class Recommender:
         self._repeat, self._has_warned = check.flag("repeat", repeat), False
         if store is not None and not (isinstance(store, str | os.PathLike) and os.fspath(store)):
             raise InputError(f"store must be the path of a file, not {check.shown(store)}")
-        audience = everybody_known(catalogue := load(data), n_items, min_ratings, learned_topics)
+        audience = everybody_known(
+            catalogue := load(data), min_ratings, Shelf(n_items, learned_topics)
+        )
         available = spaces.MultiBinary(len(audience.topics))
         fields = task_fields(audience, k, 10**9, click_model, attention, available=available)
         self._task = SlateTask(**fields)

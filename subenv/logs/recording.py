@@ -12,7 +12,7 @@ from .._agent import Agent
 from .._building.agents import recipe_of
 from .._errors import InputError, warn
 from .._types import Bools, Ints, Observation
-from ..envs.base import checked_action
+from ..envs.base import checked_action, episode_options
 from ..envs.slates.task import SlateTask
 from ..envs.task import available_in
 from ..showings.columns import COLUMNS
@@ -21,7 +21,7 @@ from ..showings.columns import COLUMNS
 def record(
     env: gym.Env[Any, Any],
     agent: Any,
-    episodes: int = 1,
+    episodes: int | str = 1,
     explore: float = 0.1,
     seed: int | None = 0,
 ) -> pd.DataFrame:
@@ -30,7 +30,7 @@ def record(
     Args:
         env: a slate environment.
         agent: one that is built, or whatever `compare` takes.
-        episodes: how many people to meet.
+        episodes: how many people to meet, or "everybody" for each of them once.
         explore: at each position, the chance of a uniform draw in place of the agent's next item.
         seed: of the people, their clicks and the exploration.
 
@@ -41,12 +41,12 @@ def record(
     core: Any = getattr(env, "unwrapped", None)
     if not isinstance(task := getattr(core, "task", None), SlateTask):
         raise InputError(f"record needs a slate environment from gym.make, not {check.shown(env)}")
-    explore, episodes = check.number("explore", explore, 0, 1), check.whole("episodes", episodes)
+    explore, episodes = check.number("explore", explore, 0, 1), check.episodes(episodes)
     rng = check.generator(seed).spawn(1)[0]  # not that of an agent with the same seed
     agent = agent if isinstance(agent, Agent) else recipe_of(agent).build(env, seed)
     rows, number = list[tuple[Any, ...]](), 0
-    for episode in range(episodes):
-        observation, info = env.reset(seed=None if episode else seed)
+    for episode, options in enumerate(episode_options(core, episodes, seed)):
+        observation, info = env.reset(seed=None if episode else seed, options=options)
         agent.reset(observation, info)
         if not episode and not explore:
             warn_if_it_draws(agent, observation)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from .. import _checks as check
 from .._errors import InputError
@@ -14,7 +13,7 @@ from .._types import Bools, Ints
 from ..data.catalogue import Catalogue
 from ..data.columns.ratings import id_positions
 from ..data.files.sheet import as_text
-from ..data.tastes import likes, ratings_of
+from ..data.tastes import likes, rated, ratings_of
 from ..envs.slates.task import SlateTask
 
 
@@ -68,10 +67,8 @@ class OwnRatings:
     """What each person in the data rated, and whether they liked it."""
 
     def __init__(self, catalogue: Catalogue) -> None:
-        user_ids, users, items, _ = ratings_of(catalogue, ". Or leave known_visitors out")
-        shape, self._find = (len(user_ids), len(catalogue)), id_positions(user_ids)
-        self._table = sparse.csr_array((np.ones(len(users)), (users, items)), shape)
-        self._table = self._table + likes(catalogue)
+        self._find = id_positions(ratings_of(catalogue, ". Or leave known_visitors out").user_ids)
+        self._table = rated(catalogue) + likes(catalogue)
 
     def of(self, user: Any) -> list[tuple[int, int]]:
         """Return the place of each item that they rated, and 1 for a like."""

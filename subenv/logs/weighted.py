@@ -29,7 +29,7 @@ class Weighted:
         self._counted: Floats = self._filled.astype(float)
         reaching = self._counted
         if log.whole:  # a slate that has ended keeps its weight, and gets no more clicks
-            self._weights = np.cumprod(np.where(self._filled, ratios, 1.0), axis=1)
+            self._weights = np.where(self._filled, ratios, 1.0).cumprod(axis=1)
             self._counted = np.ones(ratios.shape)
             reaching = reaching * np.hstack([self._counted[:, :1], self._weights[:, :-1]])
         outside = (lost * reaching).sum(axis=0) / np.maximum(self._counted.sum(axis=0), 1)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._text import ORACLE_MARK, counted, figure
+from ..envs.metrics import FIT, PEOPLE
 from ..results.claims import HOLDS, together, verdict
 from ..results.descriptions import Table
 from ..results.manifest import CellEntry, Manifest, setting_label
@@ -150,6 +151,16 @@ def remarks(runs: Runs) -> list[str]:
     if runs.missing:
         found.append(f"Incomplete: {counted(runs.missing, 'run')} did not finish.")
     found += _mixed_versions(runs)
+    if any(map(runs.is_from_before_people, runs.cells)):
+        found.append(
+            "An earlier release made some of these runs, and did not store whom they met. Their "
+            "intervals count runs and not people, so they may be too narrow. --redo mends that."
+        )
+    if FIT in _doubts(runs) and not runs.manifest.scenario["vary_instance"]:
+        found.append(
+            "The intervals leave out the doubt about the fit. Set vary_instance = true to "
+            "include it."
+        )
     metric = runs.manifest.scenario["metric"]
     compared = [([j.first, j.second], j.claim["metric"]) for j in runs.judged()]
     compared += [(_rivals(standing.cells)[:2], metric) for standing in standings(runs)]
@@ -168,6 +179,27 @@ def remarks(runs: Runs) -> list[str]:
         whose = f" ({counted(len(agents), 'run')} of {', '.join(dict.fromkeys(agents))})"
         found.append(remark + whose if len(agents) < total else remark)
     return found
+
+
+def coverage(runs: Runs) -> str:
+    """Say what the intervals allow for."""
+    found = "where the mean of very many runs would probably be"
+    if PEOPLE in _doubts(runs):
+        found += (
+            ", with very many people like these. More runs meet the same people again, and cannot "
+            "narrow them beyond a point. For an agent that learns across people, that holds for "
+            "runs as long as these, and leaves out that other people would have taught it otherwise"
+        )
+    if FIT in _doubts(runs) and runs.manifest.scenario["vary_instance"]:
+        found += (
+            ". For fitted people they include the doubt about the fit, which only a longer log "
+            "narrows, and leave out what the model gets wrong"
+        )
+    return found
+
+
+def _doubts(runs: Runs) -> set[str | None]:
+    return {record.doubt for own in runs.records.values() for record in own.values()}
 
 
 def _mixed_versions(runs: Runs) -> list[str]:

@@ -51,6 +51,7 @@ def report_page(runs: Runs) -> str:
             for name, cell in agents.items()
         ],
         overall=findings.overall(standings) if swept else None,
+        coverage=findings.coverage(runs),
         remarks=findings.remarks(runs),
         judgements=findings.judgements(runs),
         sweep_images=_images(runs, score_sweeps(runs)),

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class Results:
-    """What `compare` and `load_results` return. Intervals are 95%, over runs.
+    """What `compare` and `load_results` return. Intervals are 95%, over runs and people.
 
     Each table starts with the columns `agent`, `oracle`, and one for each swept key.
     """

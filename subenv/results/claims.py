@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable
 from statistics import fmean
-from typing import cast
 
 from .descriptions import Table, fingerprint
 from .manifest import CellEntry, Manifest
-from .statistics import Interval, advantage
+from .statistics import Interval, Scores, advantage
 
 HOLDS, FAILS, UNCLEAR, IDENTICAL = "holds", "does not hold", "too close to call", "identical"
 SENSELESS = "makes no sense for a negative mean"
@@ -28,19 +27,13 @@ def pairings(manifest: Manifest, claim: Table) -> list[tuple[CellEntry, CellEntr
     return pairs
 
 
-def judge(
-    claim: Table, ours: dict[int, float], theirs: dict[int, float], better: str
-) -> tuple[Interval, str] | None:
+def judge(claim: Table, ours: Scores, theirs: Scores, better: str) -> tuple[Interval, str] | None:
     """Return the interval that decides a claim, and its verdict, from the runs that both have."""
-    if not (runs := ours.keys() & theirs.keys()):
+    by = claim.get("by")
+    if (lead := advantage(ours, theirs, better, by or 1.0)) is None:
         return None
-    ours, theirs = ({run: values[run] for run in runs} for values in (ours, theirs))
-    means = [fmean(values.values()) for values in (ours, theirs)]
-    if (by := claim.get("by")) and better == "higher":
-        theirs = {run: by * value for run, value in theirs.items()}
-    elif by:
-        ours = {run: by * value for run, value in ours.items()}
-    lead = cast(Interval, advantage(ours, theirs, better))
+    runs = ours.values.keys() & theirs.values.keys()
+    means = [fmean(scores.values[run] for run in runs) for scores in (ours, theirs)]
     slack = claim.get("within", 0) * abs(means[1])
     lead = Interval(lead.mean + slack, lead.low + slack, lead.high + slack, lead.runs)
     if by and min(means) < 0:

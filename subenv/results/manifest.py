@@ -8,7 +8,7 @@ from typing import Any
 from .._errors import InputError
 from .descriptions import Table, fingerprint, label
 
-FORMAT = 2
+FORMAT = 3
 SECONDS = "seconds"
 """An agent's own time. A claim may name it, though it is no metric: it never repeats."""
 

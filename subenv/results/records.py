@@ -12,6 +12,7 @@ import pyarrow.parquet
 
 from .._types import Floats
 from ..envs.metrics import Exhibit
+from .statistics import ByPerson
 
 MOST_POINTS = 1000
 
@@ -29,6 +30,10 @@ class Record:
     """The id and the name of each item that was chosen in the end."""
     versions: dict[str, str] = field(default_factory=dict)
     """Those that made it. The first release recorded none."""
+    doubt: str | None = None
+    """That of the environment. Formats 1 and 2 recorded none."""
+    by_person: dict[str, ByPerson] = field(default_factory=dict)
+    """Each metric, where there is a doubt."""
 
 
 def thinned(values: Floats, most: int = MOST_POINTS, power: float = 1) -> tuple[Floats, Floats]:
@@ -47,15 +52,19 @@ def thinned(values: Floats, most: int = MOST_POINTS, power: float = 1) -> tuple[
 
 
 def as_parquet(name: str, record: Record) -> bytes:
-    """Write a row for each metric and for each point of a curve. The rest is metadata."""
+    """Write a row for each metric and each point of a curve, and two for each person."""
     parts = [("metric", key, np.zeros(1), np.array([v])) for key, v in record.metrics.items()]
     parts += [("curve", key, x, y) for key, (x, y) in record.curves.items()]
+    for key, own in record.by_person.items():
+        parts += [("person", key, own.people, own.means), ("share", key, own.people, own.shares)]
     kinds, names, xs, values = zip(*parts, strict=True)
     lengths = list(map(len, xs))
     columns = {"kind": np.repeat(kinds, lengths), "name": np.repeat(names, lengths)}
     table = pa.table({**columns, "x": np.concatenate(xs), "value": np.concatenate(values)})
     exhibits = list(map(asdict, record.exhibits))
-    plain = {key: getattr(record, key) for key in ("remarks", "seconds", "choices", "versions")}
+    plain = {
+        key: getattr(record, key) for key in ("remarks", "seconds", "choices", "versions", "doubt")
+    }
     rest = json.dumps({"exhibits": exhibits, **plain})
     table = table.replace_schema_metadata({"subenv": rest, "checksum": _sum(name, table, rest)})
     sink = pa.BufferOutputStream()
@@ -75,15 +84,22 @@ def read_record(path: Path) -> Record | None:
         return None
     kind, name, x, value = (table[key].to_numpy() for key in ("kind", "name", "x", "value"))
     is_metric, rest = kind == "metric", json.loads(text)
-    rows = {key: ~is_metric & (name == key) for key in dict.fromkeys(name[~is_metric])}
+
+    def parts(wanted: str) -> dict[str, tuple[Floats, Floats]]:
+        names, xs, values = (column[kind == wanted] for column in (name, x, value))
+        return {key: (xs[names == key], values[names == key]) for key in dict.fromkeys(names)}
+
+    shares = parts("share")
     return Record(
         dict(zip(name[is_metric], value[is_metric].tolist(), strict=True)),
-        {key: (x[chosen], value[chosen]) for key, chosen in rows.items()},
+        parts("curve"),
         [Exhibit(**exhibit) for exhibit in rest["exhibits"]],
         rest["remarks"],
         rest["seconds"],
         list(map(tuple, rest.get("choices", ()))),
         rest.get("versions", {}),
+        rest.get("doubt"),
+        {key: ByPerson(*own, shares[key][1]) for key, own in parts("person").items()},
     )
 
 

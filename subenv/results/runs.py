@@ -10,7 +10,8 @@ import pandas as pd
 from .claims import judge, pairings
 from .manifest import SECONDS, CellEntry, Manifest
 from .records import Record, thinned
-from .statistics import INTERVAL, Interval, advantage, half_width, interval
+from .statistics import INTERVAL, Interval, Scores, advantage, half_width, interval
+from .upgrades import met_split_people
 
 
 class JudgedClaim(NamedTuple):
@@ -44,19 +45,42 @@ class Runs:
             return {run: record.seconds for run, record in records.items()}
         return {run: r.metrics[metric] for run, r in records.items() if metric in r.metrics}
 
+    def scores(self, cell: CellEntry, metric: str) -> Scores:
+        """Runs of formats 1 and 2 are not stored by person, and so keep their plain intervals."""
+        values, records = self.values(cell, metric), self.records.get(cell.key, {})
+        if not values or any(metric not in records[run].by_person for run in values):
+            return Scores(values)
+        by_person = {run: records[run].by_person[metric] for run in values}
+        doubt = records[min(values)].doubt or ""
+        return Scores(values, by_person, doubt, self.manifest.scenario["vary_instance"])
+
     def interval(self, cell: CellEntry, metric: str) -> Interval | None:
-        values = self.values(cell, metric)
-        return interval(np.array(list(values.values()))) if values else None
+        return interval((1.0, self.scores(cell, metric)))
 
     def advantage(self, first: CellEntry, second: CellEntry, metric: str) -> Interval | None:
-        values = self.values(first, metric), self.values(second, metric)
-        return advantage(*values, self._better(metric))
+        return advantage(*self._pair(first, second, metric), self._better(metric))
+
+    def _pair(self, first: CellEntry, second: CellEntry, metric: str) -> tuple[Scores, Scores]:
+        """A person's share of one side alone would not cancel against the other's."""
+        ours, theirs = self.scores(first, metric), self.scores(second, metric)
+        if any(self.records.get(c.key) and self.is_from_before_people(c) for c in (first, second)):
+            return Scores(ours.values), Scores(theirs.values)
+        return ours, theirs
+
+    def is_from_before_people(self, cell: CellEntry) -> bool:
+        """Tell whether some of its runs met a few people, and do not say whom."""
+        is_old = any(record.doubt is None for record in self.records[cell.key].values())
+        return is_old and met_split_people(cell)
 
     def never_differ(self, cells: Sequence[CellEntry], metric: str) -> bool:
         """Tell whether more runs of some agents were only the first one over again."""
-        scores = [list(self.values(cell, metric).values()) for cell in cells]
-        return not self.manifest.scenario["vary_instance"] and all(
-            len(own) > 1 and np.allclose(own, own[0], 1e-12, 0) for own in scores
+        scores = [self.scores(cell, metric) for cell in cells]
+        lists = [list(own.values.values()) for own in scores]
+        is_one_instance = not self.manifest.scenario["vary_instance"]
+        return (
+            is_one_instance
+            and not any(own.doubt for own in scores)
+            and all(len(own) > 1 and np.allclose(own, own[0], 1e-12, 0) for own in lists)
         )
 
     def _better(self, metric: str) -> str:
@@ -69,11 +93,11 @@ class Runs:
     def judged(self) -> Iterator[JudgedClaim]:
         for claim in self.manifest.scenario["claims"]:
             for first, second in pairings(self.manifest, claim):
-                ours, theirs = (self.values(cell, claim["metric"]) for cell in (first, second))
+                ours, theirs = self._pair(first, second, claim["metric"])
                 if not isinstance(claim["than"], str):
-                    theirs = dict.fromkeys(ours, claim["than"])
+                    theirs = Scores(dict.fromkeys(ours.values, claim["than"]))
                 if found := judge(claim, ours, theirs, self._better(claim["metric"])):
-                    means = fmean(ours.values()), fmean(theirs.values())
+                    means = fmean(ours.values.values()), fmean(theirs.values.values())
                     yield JudgedClaim(claim, first, second, means, *found)
 
     def curve(

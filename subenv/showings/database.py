@@ -151,15 +151,26 @@ class Database:
 
 
 def is_sqlite(path: Any) -> bool:
-    """SQLite itself must look. Closing a store's file would cost this process its locks."""
-    if not isinstance(path, str | os.PathLike) or not os.path.isfile(os.path.expanduser(path)):  # noqa: PTH111, PTH113
-        return False
-    address = f"{Path(path).expanduser().absolute().as_uri()}?mode=rw"
     try:
-        with closing(sqlite3.connect(address, 0, uri=True)) as connection:
-            return bool(connection.execute("PRAGMA page_count").fetchone()[0])
+        return bool(_asked(path, "page_count"))
     except sqlite3.Error as error:
         return _name(error) not in ("SQLITE_NOTADB", "SQLITE_CANTOPEN")
+
+
+def is_store(path: Any) -> bool:
+    try:
+        return _asked(path, "application_id") == _OURS
+    except sqlite3.Error:
+        return False
+
+
+def _asked(path: Any, pragma: str) -> int:
+    """SQLite itself must look. Closing a store's file would cost this process its locks."""
+    if not isinstance(path, str | os.PathLike) or not os.path.isfile(os.path.expanduser(path)):  # noqa: PTH111, PTH113
+        return 0
+    address = f"{Path(path).expanduser().absolute().as_uri()}?mode=rw"
+    with closing(sqlite3.connect(address, 1, uri=True)) as connection:
+        return int(connection.execute(f"PRAGMA {pragma}").fetchone()[0])
 
 
 def _name(error: Exception) -> str:

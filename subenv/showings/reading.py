@@ -3,6 +3,8 @@
 import os
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,6 +12,7 @@ import pandas as pd
 
 from .. import _checks as check
 from .._errors import InputError, warn
+from .._shared import Shared
 from .._types import Bools, Floats
 from ..data.columns import cells
 from ..data.files.reader import Format
@@ -226,3 +229,24 @@ def _take_open_bandit_chances(frame: pd.DataFrame, place: Place) -> None:
     if "probability" in frame:
         frame["pscore"] = frame["probability"]
     frame["probability"] = np.minimum(chances, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class NamedLog(Shared):
+    """A checked log, and where it is from."""
+
+    source: str
+    frame: pd.DataFrame
+
+    def digest(self) -> bytes:
+        """Identify its content, whatever file or form it came in."""
+        texts = self.frame.apply(lambda c: c if c.dtype.kind in "biufM" else c.astype(str))
+        rows = pd.util.hash_pandas_object(texts, index=False).to_numpy()
+        return ascii(list(self.frame)).encode() + rows.tobytes()
+
+
+def named_log(log: Log | NamedLog, **options: Any) -> NamedLog:
+    if isinstance(log, NamedLog):
+        return log
+    frame = read(log, **options)
+    return NamedLog("your log" if isinstance(log, pd.DataFrame) else Path(log).name, frame)

@@ -8,7 +8,7 @@ import numpy as np
 from ... import _checks as check
 from ..._types import Floats, Info, Ints, Observation
 from ..base import Environment, Step, draw_user
-from ..metrics import Exhibit, Metric
+from ..metrics import PEOPLE, Exhibit, Metric
 from .audience import Audience
 from .learned import topics_exhibit
 from .oracle import SlateOracle
@@ -54,7 +54,8 @@ class SlateEnvironment(Environment):
         topics: in place of data, (items, topics) probabilities.
         preferences: (users, topics).
         item_names: with `topics`, a name for each item.
-        people: whom the agent meets: the "test", "validation" or "known" part.
+        people: whom the agent meets: the "test", "validation" or "known" part. "strangers" is the
+            first two together.
         min_ratings: that a person needs to be in a part. 20 by default.
         n_items: keep only so many, those that the known people rated most. None keeps all.
         learned_topics: replace the data's topics with so many, found in the known people's likes.
@@ -143,6 +144,12 @@ class VisitedEnvironment(SlateEnvironment):
         self.oracle = self._oracle_kind(visitors)
         last = len(visitors.audience.preferences) - 1
         self._user = None if user is None else check.whole("user", user, 0, last)
+        if user is None and (visitors.audience.known_ids or visitors.audience.likes is not None):
+            self.doubt = PEOPLE
+
+    def n_people(self) -> int:
+        can_choose = self._user is None and self.reset_options
+        return len(self.visitors.audience.preferences) if can_choose else super().n_people()
 
     def meet(
         self, visitors: Visitors, members: Ints, rngs: list[np.random.Generator], user: int | None

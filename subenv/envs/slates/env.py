@@ -12,11 +12,12 @@ from ..._types import Floats, Info, Ints, Observation
 from ...data.loading import Data
 from ..base import Step
 from ..metrics import Curve, Exhibit, Metric, final_mean, joined, mean_total, running_total
-from .audience import PARTS, audience_of
+from .audience import Shelf
 from .base import CLICKS, FIRST, VisitedEnvironment
 from .browsing import BROWSING
 from .features import write_features
 from .oracle import SlateOracle
+from .splits import PARTS, audience_of
 from .state import add_visits, summarise
 from .task import SlateTask, leading_topics, task_fields
 from .tastes import attract_by_topics
@@ -30,6 +31,7 @@ class SlateClicks(VisitedEnvironment):
 
     Args:
         people: whom the agent meets: "all", or the "known", "validation" or "test" part.
+            "strangers" is the last two together.
     """
 
     metrics = (
@@ -87,17 +89,8 @@ class SlateClicks(VisitedEnvironment):
         render_mode: str | None = None,
     ) -> None:
         check.one_of("people", people, ["all", *PARTS])
-        audience = audience_of(
-            data,
-            topics,
-            preferences,
-            item_names,
-            people,
-            n_items,
-            min_ratings,
-            instance_seed,
-            learned_topics,
-        )
+        shelf = Shelf(n_items, learned_topics, seed=instance_seed)
+        audience = audience_of(data, topics, preferences, item_names, people, min_ratings, shelf)
         task = SlateTask(**task_fields(audience, k, rounds, click_model, attention))
         super().__init__(Visitors(audience, task, 1), user, render_mode)
         self._benchmark_of: dict[int, float] = {}

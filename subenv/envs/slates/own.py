@@ -17,7 +17,7 @@ from ...data.loading import Data, load_or_synthetic
 from ..base import Step
 from ..metrics import Curve, Exhibit, Metric, mean_total, single, total_by_round
 from ..person import Person
-from .audience import everybody_known
+from .audience import Shelf, everybody_known
 from .base import CLICKS, FIRST, ROUNDS_STAYED, SlateEnvironment
 from .features import NOTHING
 from .state import VisitorState
@@ -111,7 +111,7 @@ class OwnPeople(SlateEnvironment):
                 f"{check.shown(person)}"
             )
         catalogue = load_or_synthetic(data, check.whole("instance_seed", instance_seed, 0))
-        audience = everybody_known(catalogue, n_items, min_ratings, learned_topics)
+        audience = everybody_known(catalogue, min_ratings, Shelf(n_items, learned_topics))
         added: dict[str, Any] = {"available": spaces.MultiBinary(len(audience.topics))}
         task = OwnPeopleTask(**task_fields(audience, k, rounds, click_model, None, **added))
         if (space := _context_space(self._new_person(task, 0))) is not None:

@@ -1,19 +1,24 @@
 """Strangers who click what they liked in the data."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
 from ... import _checks as check
-from ..._errors import InputError
+from ..._errors import InputError, at, warn
 from ..._text import counted
 from ..._types import Bools, Floats, Ints
-from ...data.loading import Data, load_or_synthetic
-from ...data.tastes import ratings_of
+from ...data.loading import Data, load, load_or_synthetic
+from ...data.tastes import rated, rating_counts, ratings_of, whole_of
 from ..metrics import Curve, Exhibit, Metric, by_round, single
-from .audience import PARTS, audience_of
+from .audience import NOBODY, Audience, Shelf, from_ratings
 from .base import CLICKS, VisitedEnvironment
 from .oracle import SlateOracle
+from .splits import PARTS, split_raters
+from .strangers import table_of, with_strangers
 from .task import SlateTask, task_fields
 from .tastes import TableTastes
 from .visitors import Visitors
@@ -23,7 +28,7 @@ class ReplayOracle(SlateOracle):
     @property
     def likes(self) -> Bools:
         """Whether the current person likes each item."""
-        return np.array(self._visitors.tastes.likes[0])
+        return np.asarray(self._visitors.tastes.likes_of(0))
 
     def greedy_slate(self, available: Bools | None = None) -> Ints:
         """Return a slate that starts with what they like and have not met."""
@@ -32,16 +37,15 @@ class ReplayOracle(SlateOracle):
         return np.argsort(-rank, kind="stable")[: self._visitors.task.k]
 
 
-class SlateReplay(VisitedEnvironment):
-    """`SlateReplay-v0`. A stranger clicks an item if they liked it in the data, and it is new.
+class LikesEnvironment(VisitedEnvironment):
+    """People who click each item that they like, once.
 
-    By default, to like is to rate at or above one's own mean. An unrated item is not liked.
-    An item is spent once it has been shown, except below a cascade's click. The observation also
-    has `available`, which marks the items that are not spent.
+    Args:
+        new_items: the share of the items whose ratings agents do not get. At 1 they get none.
     """
 
     oracle: ReplayOracle
-    metrics = (
+    metrics: tuple[Metric, ...] = (
         CLICKS,
         Metric(
             "satisfied",
@@ -63,13 +67,57 @@ class SlateReplay(VisitedEnvironment):
     curves = (Curve("clicks", "visit", "clicks a visit", "clicks", by_round),)
     _oracle_kind = ReplayOracle
 
+    def series(self) -> dict[str, Floats]:
+        clicks = self._rounds()[0]
+        found = clicks.sum() / max(self.oracle.likes.sum(), 1)
+        return {"clicks": clicks, "satisfied": np.minimum(clicks, 1), **single(found=found)}
+
+    def _liking(self, who: str | None = None) -> Exhibit:
+        liked, n = int(self.oracle.likes.sum()), counted(self.task.n_items, "item")
+        return self._visits(f"They like {liked:,} of these {n}.", who)
+
+
+def spending_task(
+    audience: Audience, k: int | None, rounds: int, click_model: str, attention: Any, n_in_data: int
+) -> SlateTask:
+    available = spaces.MultiBinary(n := len(audience.topics))
+    fields = task_fields(audience, k, rounds, click_model, attention, available=available)
+    if (needed := (task := SlateTask(**fields)).rounds * task.k) > n:
+        more = ", or raise n_items" if n < n_in_data else ""
+        raise InputError(
+            f"rounds × k is {needed:,}, but there are only {n:,} items, and none is shown "
+            f"twice. Lower rounds to {n // task.k:,}, or lower k{more}"
+        )
+    return task
+
+
+class SlateReplay(LikesEnvironment):
+    """`SlateReplay-v0`. A stranger clicks an item if they liked it in the data, and it is new.
+
+    By default, to like is to rate at or above one's own mean. An item is spent once it has been
+    shown, except below a cascade's click. The observation also has `available`, which marks the
+    items that are not spent.
+
+    Args:
+        strangers: a second data set, from which the likes of the people who are met come. All that
+            agents know still comes from `data`.
+        unrated: an item that the person did not rate is "disliked", or is "hidden" from them.
+        people: whom the agent meets: the "test", "validation" or "known" part. "strangers" is the
+            first two together. With `new_items=1`, "all" is everybody.
+    """
+
+    _caveats: tuple[str, ...] = ()
+
     def __init__(
         self,
         *,
         data: Data | None = None,
+        strangers: Data | None = None,
+        unrated: str = "disliked",
         people: str = "test",
         min_ratings: int = 20,
         n_items: int | None = 1000,
+        new_items: float = 0.0,
         learned_topics: int | None = None,
         k: int | None = None,
         rounds: int = 10,
@@ -79,33 +127,72 @@ class SlateReplay(VisitedEnvironment):
         instance_seed: int = 0,
         render_mode: str | None = None,
     ) -> None:
-        check.one_of("people", people, PARTS)
-        ratings_of(catalogue := load_or_synthetic(data, instance_seed))
-        audience = audience_of(
-            catalogue, None, None, None, people, n_items, min_ratings, instance_seed, learned_topics
+        check.one_of("people", people, [*PARTS, "all"])
+        check.one_of("unrated", unrated, ["disliked", "hidden"])
+        everybody = ratings_of(catalogue := load_or_synthetic(data, instance_seed)).user_ids
+        shelf = Shelf(
+            n_items, learned_topics, new_items, check.whole("instance_seed", instance_seed, 0)
         )
-        available = spaces.MultiBinary(n := len(audience.topics))
-        fields = task_fields(audience, k, rounds, click_model, attention, available=available)
-        if (needed := (task := SlateTask(**fields)).rounds * task.k) > n:
-            more = ", or raise n_items" if n < len(catalogue) else ""
-            raise InputError(
-                f"rounds × k is {needed:,}, but there are only {n:,} items, and none is shown "
-                f"twice. Lower rounds to {n // task.k:,}, or lower k{more}"
-            )
+        if people == "all":
+            if check.number("new_items", new_items, 0, 1) < 1:
+                raise InputError(
+                    'people="all" needs new_items=1: agents must not know the ratings of those '
+                    'whom they meet. Or choose "test", "validation", "strangers" or "known"'
+                )
+            shelf = replace(shelf, counts=rating_counts(catalogue))
+        raters, twins = whole_of(catalogue)[0], 0
+        if strangers is not None:
+            with at("strangers"):
+                ratings_of(second := load(strangers))
+            audience, twins = with_strangers(catalogue, second, people, min_ratings, shelf)
+            raters = raters if people == "known" else second
+        elif people == "all":
+            audience = from_ratings(catalogue, NOBODY, np.arange(len(everybody)), shelf)
+        else:
+            parts = split_raters(catalogue, people, min_ratings, shelf.seed)
+            audience = from_ratings(catalogue, *parts, shelf)
+        if people == "all":
+            audience.known_likes = audience.known_preferences = audience.known_ids = None
+        task = spending_task(audience, k, rounds, click_model, attention, len(catalogue))
+        if unrated == "hidden":
+            audience.rated = table_of(audience, raters, rated(raters)).astype(np.int8)
+            _warn_if_they_run_out(audience, task)
         super().__init__(Visitors(audience, task, 1, TableTastes), user, render_mode)
-
-    def series(self) -> dict[str, Floats]:
-        clicks = self._rounds()[0]
-        found = single(found=clicks.sum() / max(self.oracle.likes.sum(), 1))
-        return {"clicks": clicks, "satisfied": np.minimum(clicks, 1), **found}
+        self._caveats = _caveats(unrated, strangers is not None, twins)
 
     def remarks(self) -> list[str]:
         strangers = counted(len(self.visitors.audience.preferences), "stranger")
-        return [
-            f"Each episode replays the ratings of one of {strangers}, drawn at random. An item "
-            "that they did not rate counts as not liked, which favours well-known items."
-        ]
+        caveats = " ".join(self._caveats or _caveats("disliked", False, 0))
+        return [f"Each episode replays the ratings of one of {strangers}. {caveats}"]
 
     def exhibits(self) -> list[Exhibit]:
-        liked, n = int(self.oracle.likes.sum()), counted(self.task.n_items, "item")
-        return [self._visits(f"They like {liked:,} of these {n}."), *super().exhibits()]
+        return [self._liking(), *super().exhibits()]
+
+
+def _caveats(unrated: str, has_strangers: bool, twins: int) -> tuple[str, ...]:
+    if unrated == "hidden":
+        bias = (
+            "They can be shown only what they rated. That is unbiased if those items were dealt at "
+            "random, and flatters every agent if people chose them."
+        )
+    else:
+        unless = " unless they were shown everything" if has_strangers else ""
+        bias = (
+            "An item that they did not rate counts as not liked, which favours well-known "
+            f"items{unless}."
+        )
+    split = (
+        f"The {twins:,} people who are in both data sets were split: nobody is both known and met."
+    )
+    return (bias, split) if twins else (bias,)
+
+
+def _warn_if_they_run_out(audience: Audience, task: SlateTask) -> None:
+    counts = np.diff(audience.rated.indptr)
+    if (counts < task.rounds * task.k).mean() > 0.5:
+        usual = int(np.median(counts))
+        warn(
+            f'with unrated="hidden", half of the people have {usual} items or fewer, and rounds × '
+            f"k is {task.rounds * task.k}. An agent that must show them all can hardly differ "
+            "from another. Lower rounds or k"
+        )

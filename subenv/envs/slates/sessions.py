@@ -13,9 +13,10 @@ from ..._types import Floats, Info, Ints
 from ...data.loading import Data
 from ..base import Step
 from ..metrics import Curve, Exhibit, Metric, mean_total, single, total_by_round
-from .audience import PARTS, audience_of
+from .audience import Shelf
 from .base import ROUNDS_STAYED, VisitedEnvironment
 from .fatigue import Fatigue, SessionsTask
+from .splits import PARTS, audience_of
 from .task import leading_topics, task_fields
 from .visitors import Visitors
 
@@ -97,17 +98,8 @@ class SlateSessions(VisitedEnvironment):
             "drift": check.number("drift", drift, 0, 1),
         }
         check.one_of("people", people, PARTS)
-        audience = audience_of(
-            data,
-            topics,
-            preferences,
-            item_names,
-            people,
-            n_items,
-            min_ratings,
-            instance_seed,
-            learned_topics,
-        )
+        shelf = Shelf(n_items, learned_topics, seed=instance_seed)
+        audience = audience_of(data, topics, preferences, item_names, people, min_ratings, shelf)
         sizes = {"fatigue": (d := len(audience.topic_names)), "resting": d, "time": 1}
         observed = {key: spaces.Box(0.0, 1.0, (n,), np.float64) for key, n in sizes.items()}
         fields = task_fields(audience, k, rounds, "independent", attention, **observed)

@@ -33,6 +33,8 @@ class SlateTask(ListTask):
     """(known people, topics), if the people were split."""
     known_likes: Any = field(default=None, repr=False)
     """A sparse (known people, items) table of 0 and 1, if they also have ratings."""
+    known_ids: tuple[Any, ...] | None = field(default=None, repr=False)
+    """The known people's ids in the data, or their rows of `preferences`, in the same order."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -78,13 +80,14 @@ def task_fields(
         "topics": audience.topics,
         "topic_names": audience.topic_names,
         "weight_bound": float(norms.max(initial=0.0 if len(norms) else 1.0)),
-        "attention": _attention(attention, k, click_model),
+        "attention": checked_attention(attention, k, click_model),
         "known_preferences": known,
         "known_likes": audience.known_likes,
+        "known_ids": audience.known_ids,
     }
 
 
-def _attention(given: Any, k: int, click_model: str) -> Floats:
+def checked_attention(given: Any, k: int, click_model: str) -> Floats:
     if given is None:
         return np.ones(k)
     if np.isscalar(given):

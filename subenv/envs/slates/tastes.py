@@ -36,6 +36,9 @@ class TableTastes(TopicTastes):
         for member, user in zip(members.tolist(), users, strict=True):
             self.likes[member, items[starts[user] : starts[user + 1]]] = True
 
+    def likes_of(self, member: int) -> Bools:
+        return np.array(self.likes[member])
+
     def attract(self, visit: Visit) -> None:
         _attract_by_likes(self.likes, visit.items, visit.attractions)
 

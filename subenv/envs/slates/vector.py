@@ -5,6 +5,7 @@ import numpy as np
 from ..._types import Bools, Floats, Info, Ints, Observation
 from ..vector import NativeVector, Steps, Uniforms
 from .env import SlateClicks
+from .fitted.env import SlateFitted
 from .replay import SlateReplay
 from .sessions import SlateSessions
 from .visitors import Visitors
@@ -58,6 +59,10 @@ class SlateClicksVector(_SlateVector):
 
 class SlateReplayVector(_SlateVector):
     _single = SlateReplay
+
+
+class SlateFittedVector(_SlateVector):
+    _single = SlateFitted
 
 
 class SlateSessionsVector(_SlateVector):

@@ -62,6 +62,8 @@ class Visitors(Restorable):
         self.tastes.begin(members, users, keys)
         self.mood.begin(members)
         self.state.begin(members)
+        if self.audience.rated is not None and self.state.available is not None:
+            self.state.available[members] = self.audience.rated[users].toarray()
 
     def keyed_uniforms(self) -> Floats:
         _write_uniforms(self.keys, self.state.rounds, self.uniforms)
@@ -92,14 +94,17 @@ class Visitors(Restorable):
 
 @kernel
 def _write_uniforms(keys: NDArray[np.uint64], rounds: Ints, uniforms: Floats) -> None:
-    """Write each person's uniform numbers for a round, by SplitMix64 (Steele, Lea & Flood 2014).
-
-    They depend on the key and the round alone, so how long one person stays never shifts the next.
-    """
+    """They depend on the key and the round alone, so one person's stay never shifts the next."""
     width = uniforms.shape[1]
     for i in range(len(keys)):
         for j in range(width):
-            z = keys[i] + np.uint64(rounds[i] * width + j + 1) * np.uint64(0x9E3779B97F4A7C15)
-            z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-            z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-            uniforms[i, j] = ((z ^ (z >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
+            uniforms[i, j] = keyed_uniform(keys[i], rounds[i] * width + j)
+
+
+@kernel
+def keyed_uniform(key: np.uint64, index: int) -> float:
+    """Return one of a key's uniform numbers, by SplitMix64 (Steele, Lea & Flood 2014)."""
+    z = key + np.uint64(index + 1) * np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return float((z ^ (z >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53

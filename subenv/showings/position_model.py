@@ -1,6 +1,8 @@
 """The position-based model: a click is attention[position] × attraction[thing]."""
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from .._types import Floats, Ints
 
@@ -45,3 +47,20 @@ class PositionModel:
                 break
         scaled: Floats = looks / looks.max()
         return scaled
+
+
+def why_not_measurable(things: Ints, positions: Ints, clicks: Floats) -> str | None:
+    """Every position must be linked to every other, by clicked items that stood at both."""
+    if not clicks.any():
+        return "the log has no click"
+    telling = np.bincount(things, clicks)[things] > 0
+    stood = sparse.csr_array((telling.astype(float), (things, positions)))
+    stood.eliminate_zeros()
+    count, parts = connected_components(stood.T @ stood)
+    if count == 1:
+        return None
+    apart = (parts != parts[0]).argmax() + 1
+    return (
+        f"items that get clicks never change position between 1 and {apart}, "
+        "so a good item cannot be told from a good position. Log with explore above 0"
+    )

@@ -1,0 +1,3 @@
+"""People who are fitted to a log of showings."""
+
+__all__: list[str] = []

@@ -1,0 +1,147 @@
+"""The environment."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
+
+from .... import _checks as check
+from ...._types import Floats, Ints
+from ....data.columns.ratings import id_positions
+from ....data.loading import Data, load, load_or_synthetic
+from ....data.tastes import likes, whole_of
+from ....showings.reading import Log, named_log
+from ...base import Step, list_length
+from ...metrics import FIT, Exhibit, Metric
+from ..audience import NOBODY, Shelf, from_ratings
+from ..browsing import BROWSING
+from ..replay import LikesEnvironment, spending_task
+from ..task import checked_attention
+from ..visitors import Visitors
+from .checks import RARE, fit_exhibit
+from .model import PeopleModel, item_features
+from .people import FittedAudience, FittedOracle, FittedTastes
+from .rows import prepared, synthetic_log
+
+
+class SlateFitted(LikesEnvironment):
+    """`SlateFitted-v0`. People who are fitted to a log of showings. Each reset draws a new one.
+
+    They behave as in `SlateReplay-v0`: they click each item that they like, once. `oracle.fit` says
+    how far to trust the fit.
+
+    Args:
+        log: whatever `logs.read` takes. It needs `user`. A synthetic one by default.
+        data: gives the items, their topics and the known people. Nobody is both known and fitted
+            to. Without it the items are the log's most shown, and without ratings half of the
+            log's people are known by their clicks.
+        min_ratings: that somebody needs to be known. 20 by default, or 1 row of the log.
+        click_model: "independent", or "cascade". Rows below a cascade's click say nothing.
+        attention: the chance that each position is looked at, in the log and here, or a number a
+            for 1, a, a², ... By default it is fitted, if the log shows that positions matter.
+        instance_seed: above 0, it resamples the log's people before the fit. It also decides the
+            new items.
+    """
+
+    oracle: FittedOracle
+    metrics = (
+        *LikesEnvironment.metrics,
+        Metric(
+            "unlogged",
+            "share of showings",
+            "lower",
+            f"showings of an item that the log has fewer than {RARE} times",
+            label="Outside the log",
+            says="goes outside the log in {} of its showings",
+            warning=(
+                0.25,
+                f"Over a quarter of the items shown are in the log fewer than {RARE} times. Their "
+                "clicks are guessed from similar items, so trust this score less.",
+            ),
+        ),
+    )
+    reset_options = ()
+    _oracle_kind = FittedOracle
+
+    def __init__(
+        self,
+        *,
+        log: Log | None = None,
+        data: Data | None = None,
+        min_ratings: int | None = None,
+        n_items: int | None = 1000,
+        new_items: float = 0.0,
+        learned_topics: int | None = None,
+        k: int | None = None,
+        rounds: int = 10,
+        click_model: str = "independent",
+        attention: ArrayLike | None = None,
+        instance_seed: int = 0,
+        render_mode: str | None = None,
+    ) -> None:
+        seed = check.whole("instance_seed", instance_seed, 0)
+        if log is None:
+            named = synthetic_log(given := load_or_synthetic(data, 0))
+            catalogue, known, rows = prepared(named, given, min_ratings, click_model)
+        else:
+            named, items = named_log(log), None if data is None else load(data)
+            catalogue, known, rows = prepared(named, items, min_ratings, click_model)
+        shown = np.bincount(rows.items, minlength=len(catalogue)).astype(float)
+        counts = shown if log is not None and data is None else None
+        shelf = Shelf(n_items, learned_topics, new_items, seed, counts)
+        offer = from_ratings(catalogue, known, NOBODY, shelf)
+        offer.preferences = np.zeros((rows.n_people, len(offer.topic_names)))
+        length = list_length(k, 5, len(offer.topics))
+        looks = None
+        if attention is not None or not BROWSING[click_model].TAKES_ATTENTION:
+            looks = _stretched(
+                checked_attention(attention, length, click_model), rows.positions.max() + 1
+            )
+        spending_task(
+            offer, k, rounds, click_model, attention, len(catalogue)
+        )  # fail before the fit
+        whole, places = whole_of(catalogue)
+        sample = np.random.default_rng([seed, 3]).integers(rows.n_people, size=rows.n_people)
+        resampled = rows.of(sample) if seed else rows
+        with threadpool_limits(1):  # a thread count changes the last bits
+            features = item_features(likes(whole)[known][:, places], catalogue.topics)
+            model = PeopleModel(resampled, features, looks)
+        kept = list(map(id_positions(catalogue.ids), offer.item_ids))
+        offer.source += f", with people fitted to {named.source}"
+        audience = FittedAudience(
+            **vars(offer),
+            thetas=model.thetas[kept],
+            doubts=model.doubts[kept],
+            is_unlogged=shown[kept] < RARE,
+            means=model.means,
+            roots=np.linalg.cholesky(model.covariances),
+            evidence=(rows, features, looks),
+        )
+        attention = _stretched(model.attention, length) if attention is None else attention
+        task = spending_task(audience, k, rounds, click_model, attention, len(catalogue))
+        super().__init__(Visitors(audience, task, 1, FittedTastes), None, render_mode)
+        self.doubt = FIT
+        self._is_unlogged = audience.is_unlogged
+        self.item_log_odds = audience.thetas[:, 0]
+        """For an average person. Being public, they also tell a built environment from another."""
+
+    def _forget(self) -> None:
+        super()._forget()
+        self._unlogged = 0
+
+    def _play(self, slate: Ints) -> Step:
+        self._unlogged += int(np.count_nonzero(self._is_unlogged[slate]))
+        return super()._play(slate)
+
+    def series(self) -> dict[str, Floats]:
+        series = super().series()
+        return series | {
+            "unlogged": np.array([self._unlogged / self.task.k / len(series["clicks"])])
+        }
+
+    def exhibits(self) -> list[Exhibit]:
+        return [self._liking("a fitted person"), fit_exhibit(self.oracle.fit), *super().exhibits()]
+
+
+def _stretched(attention: Floats, length: int) -> Floats:
+    """A position beyond the last is looked at as often as that one."""
+    return np.pad(attention, (0, length), "edge")[:length]

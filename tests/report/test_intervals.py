@@ -1,0 +1,59 @@
+"""Intervals that count people, and the doubt about a fit."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import subenv
+from subenv.results.statistics import ByPerson, Scores, advantage, interval
+
+from helpers import make
+
+
+def scores(table, doubt, is_resplit=False, people=None):
+    """`table` has a row for each run, and a column for each episode."""
+    count = table.shape[1]
+    people = np.tile(np.arange(count), (len(table), 1)) if people is None else people
+    parts = (
+        ByPerson(ids, row, np.full(count, 1 / count))
+        for ids, row in zip(people, table, strict=True)
+    )
+    return Scores(dict(enumerate(table.mean(axis=1))), dict(enumerate(parts)), doubt, is_resplit)
+
+
+def test_everybody_again_and_again_gives_students_interval_over_the_people(tmp_path):
+    env, agents = make("SlateReplay", n_items=50, rounds=1), ["MostPopular", "PopulationSlate"]
+    claim = {"metric": "clicks", "better": agents[0], "than": agents[1]}
+    subenv.compare(env, agents, 3, episodes="everybody", claims=[claim], out=tmp_path)
+    logs = (subenv.logs.record(env, agent, "everybody", explore=0) for agent in agents)
+    first, second = (log.groupby("user")["click"].sum() for log in logs)
+    results = subenv.load_results(tmp_path)
+    for row, values in (results.summary.iloc[0], first), (results.claims.iloc[0], first - second):
+        expected = stats.ttest_1samp(values, 0).confidence_interval()
+        assert (row["ci_low"], row["ci_high"]) == pytest.approx(tuple(expected), rel=0.02)
+
+
+def test_a_pinned_person_is_not_counted():
+    env = make("SlateReplay", n_items=50, user=3)
+    found = subenv.compare(env, ["MostPopular"], 3, episodes=2).summary.iloc[0]
+    assert found["ci_low"] == pytest.approx(found["ci_high"])
+
+
+def test_a_lead_among_few_people_covers_as_it_should():
+    rng, held = np.random.default_rng(0), []
+    for _ in range(400):
+        own, people = rng.normal(size=(2, 12)), np.argsort(rng.random((8, 12)))[:, :6]
+        sides = (
+            scores(o[people] + rng.normal(size=people.shape), "people", people=people) for o in own
+        )
+        lead = advantage(*sides, "higher")
+        held.append(lead.low < 0 < lead.high)
+    assert 0.91 < np.mean(held) < 0.98
+
+
+def test_more_runs_shrink_the_simulations_noise_and_not_the_doubt_about_a_fit():
+    rng = np.random.default_rng(0)
+    noise = 10 * rng.normal(size=(2000, 100))
+    for doubt, width in (1.0, 1.96), (0.0, 0.0):
+        found = interval((1, scores(noise + doubt * rng.normal(size=(2000, 1)), "fit", True)))
+        assert found.high - found.mean == pytest.approx(width, abs=0.15 if doubt else 0.5)
