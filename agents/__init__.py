@@ -29,6 +29,7 @@ from .ranking.online import OnlineAdaptiveResidual, OnlineCumulativeGreedy
 from .ranking.thompson import ThompsonRanking
 from .shortlist.baselines import GreedySum, LocalSearch, greedy_sum, local_search
 from .shortlist.replacement import ReplacementGreedy, replacement_greedy
+from .slates.crowd import ItemUCB, MostClicked
 from .slates.ease import Ease
 from .slates.klucb import CascadeKLUCB
 from .slates.linear import CascadeLSB, EpsilonGreedy, LinUCB, LSBGreedy, LSBThompson
@@ -37,6 +38,7 @@ from .slates.oracle import GreedySlate
 from .slates.paced import PacedSlate
 from .slates.population import MostPopular, PopulationSlate
 from .slates.ranked import RankedBandits
+from .slates.shared import SharedTastes
 from .trained import TrainedPolicy
 
 __all__ = [
@@ -53,6 +55,7 @@ __all__ = [
     "GreedySlate",
     "GreedySum",
     "HalvingGreedy",
+    "ItemUCB",
     "LSBGreedy",
     "LSBThompson",
     "LearnThenCover",
@@ -61,6 +64,7 @@ __all__ = [
     "LinearGreedy",
     "LocalSearch",
     "LookalikeCoverage",
+    "MostClicked",
     "MostPopular",
     "NoiseFreeGreedy",
     "OfflineAdaptiveResidual",
@@ -73,6 +77,7 @@ __all__ = [
     "RandomAgent",
     "RankedBandits",
     "ReplacementGreedy",
+    "SharedTastes",
     "StaticLinearGreedy",
     "ThompsonRanking",
     "ThresholdByThreshold",

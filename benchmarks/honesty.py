@@ -5,7 +5,6 @@ import sys
 import joblib
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 import subenv
 
@@ -19,6 +18,10 @@ class Fixed(subenv.Agent):
 
     def act(self, observation):
         return self.slate
+
+
+def expit(log_odds):
+    return 1 / (1 + np.exp(-log_odds))
 
 
 def lead(env, first, second, episodes, vary_instance):

@@ -1,3 +1,3 @@
-"""Agents for slates. Each starts afresh with every user."""
+"""Agents for slates. Those of `crowd` and `shared` learn across people, and no others do."""
 
 __all__: list[str] = []

@@ -13,12 +13,12 @@ from subenv.objectives.maximise import first_best
 
 from ..ridge import Ridge
 from .base import _SlateAgent
+from .factors import LikeFactors, like_factors
 from .filling import fill, top_available
 
 _OWN_LIKES = 0.3
 """The share of p[h] that is person h's own likes. The rest is their smoothed likes."""
 _MOST_HYPOTHESES = 1000
-_FACTORS = 64
 _CANDIDATES = 8
 """For each position of a cascade slate."""
 
@@ -107,12 +107,14 @@ class _People(Shared):
         mean, factors: anybody's likes are about mean + factors @ z, for a standard normal z.
     """
 
-    def __init__(self, likes: Any) -> None:
-        from sklearn.utils.extmath import randomized_svd
-
+    def __init__(self, likes: Any, found: LikeFactors) -> None:
         count, root = likes.shape[0], round(likes.shape[0] ** 0.5)
-        *_, basis = randomized_svd(likes, min(_FACTORS, *likes.shape), n_iter=5, random_state=0)
-        scores = likes @ basis.T
+        basis, scores, self.mean, self.factors = (
+            found.basis,
+            found.scores,
+            found.mean,
+            found.factors,
+        )
         sample = np.sort(np.random.default_rng(0).permutation(count)[:_MOST_HYPOTHESES])
         rank = min(max(root // 2, 5), 40)
         chances = np.float32(1 - _OWN_LIKES) * (
@@ -120,15 +122,8 @@ class _People(Shared):
         )
         chances[likes[sample].T.nonzero()] += _OWN_LIKES
         self.chances = chances.clip(0.01, 0.99)
-        self.mean = likes.sum(axis=0) / count
-        _, spread, turn = np.linalg.svd(scores - scores.mean(axis=0), full_matrices=False)
-        variances = spread**2 / count
-        noise = variances[min(root, len(variances) - 1)] + 1e-12  # weak directions are mostly that
-        self.factors = np.ascontiguousarray(
-            (turn @ basis).T * variances / np.sqrt(variances + noise)
-        )
 
 
 @lru_cache(maxsize=2)
 def _people(task: SlateTask) -> _People:
-    return _People(task.known_likes)
+    return _People(task.known_likes, like_factors(task))

@@ -36,6 +36,10 @@ def by_round(episodes: Episodes) -> Floats:
     return totals / len(episodes)
 
 
+def by_episode(episodes: Episodes) -> Floats:
+    return np.array([values.mean() for values in episodes])
+
+
 def total_by_round(episodes: Episodes) -> Floats:
     return np.cumsum(by_round(episodes))
 
@@ -94,6 +98,8 @@ class Metric:
     """A value above which a run's report makes a remark, and that remark."""
     last_share: float = 1.0
     """Of a run's episodes, the last ones that count."""
+    is_by_person: bool = True
+    """False if it is no mean over the people, so that its interval cannot count them."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "series", self.series or self.name)

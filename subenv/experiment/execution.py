@@ -77,7 +77,8 @@ def execute(
         lapses = store.lapses(manifest) if store else []
         if store:
             store.forget(manifest := store.begin(manifest), again)
-        records = store.records(manifest) if store else {}
+        stored = store.records(manifest) if store else {}
+        records = {at: r for at, r in stored.items() if plan.cells[at[0]].needs <= r.metrics.keys()}
         wanted, reused, failures = manifest.wanted(), len(records), _Failures(manifest)
         if reused:
             tell(f"reused {counted(reused, 'stored run')} of {len(wanted):,}")

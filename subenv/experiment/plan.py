@@ -138,6 +138,7 @@ class _Planner:
         self._note(env)
         shared = {key: getattr(experiment, key) for key in ("seed", "episodes", "vary_instance")}
         shared["env"], world = self._describe.identified(built)
+        deciding = {experiment.metric or "", *(claim["metric"] for claim in experiment.claims)}
         first_env, first_world = self._as_at_first.identified(built)
         setting = {key: self._distinct(key, value) for key, value in given.items()}
         for name in agents:
@@ -170,6 +171,7 @@ class _Planner:
                 experiment.seed,
                 experiment.episodes,
                 experiment.vary_instance,
+                frozenset(deciding.intersection(metric.name for metric in metrics_of(env))),
             )
             entry = CellEntry(key, name, agent.needs_oracle, setting, recipe_text)
             self._entries[name, fingerprint(setting)] = entry

@@ -57,6 +57,8 @@ class Cell:
     seed: int
     episodes: int | str
     vary_instance: bool
+    needs: frozenset[str] = frozenset()
+    """The metrics that decide something. A stored run that lacks one is done again."""
 
 
 class Runner:
@@ -112,7 +114,11 @@ class Runner:
             [(_plain(core.task.item_ids[i]), core.task.item_names[i]) for i in core.choices()],
             versions(),
             core.doubt,
-            {m.name: _by_person(m, episodes, people) for m in metrics if core.doubt},
+            {
+                m.name: _by_person(m, episodes, people)
+                for m in metrics
+                if core.doubt and m.is_by_person
+            },
         )
 
 

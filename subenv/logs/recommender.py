@@ -5,6 +5,7 @@ import os
 import secrets
 from collections.abc import Iterable
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from uuid import UUID
@@ -16,19 +17,23 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._agent import Agent
-from .._building.agents import recipe_of
+from .._building.agents import AgentRecipe, recipe_of
 from .._errors import InputError, at, warn
 from .._types import Bools
+from ..data.catalogue import Catalogue
 from ..data.files.sheet import NoRows, as_text
 from ..data.loading import Data, load
+from ..data.tastes import rating_counts, whole_of
 from ..envs.base import checked_action
 from ..envs.slates.audience import Shelf, everybody_known
+from ..envs.slates.splits import eligible
 from ..envs.slates.task import SlateTask, task_fields
 from ..showings.reading import Log, read
 from ..showings.store import Showing, Store, storable_id
 from .meetings import Meeting, Meetings
 from .recording import explored, warn_if_it_draws
 from .stock import OwnRatings, Stock, listed_ids
+from .teacher import AT_THE_START, Teacher
 
 
 class Slate(list[Any]):
@@ -89,15 +94,17 @@ class Recommender:
         self._repeat, self._has_warned = check.flag("repeat", repeat), False
         if store is not None and not (isinstance(store, str | os.PathLike) and os.fspath(store)):
             raise InputError(f"store must be the path of a file, not {check.shown(store)}")
-        audience = everybody_known(
-            catalogue := load(data), min_ratings, Shelf(n_items, learned_topics)
-        )
+        recipe, catalogue = recipe_of(agent), load(data)
+        shelf = Shelf(n_items, learned_topics)
+        if learns_from_all := hasattr(recipe.kind, "crowd_to_teach"):
+            shelf = _with_unrated(shelf, catalogue, min_ratings)
+        audience = everybody_known(catalogue, min_ratings, shelf)
         available = spaces.MultiBinary(len(audience.topics))
         fields = task_fields(audience, k, 10**9, click_model, attention, available=available)
         self._task = SlateTask(**fields)
         self._stock = Stock(catalogue, self._task)
         ratings = OwnRatings(catalogue) if check.flag("known_visitors", known_visitors) else None
-        self._meetings = self._with_agent(agent, seed, ratings)
+        self._meetings = self._with_agent(recipe, seed, ratings)
         earlier = self._earlier(log)
         self._store = Store(store)
         if len(earlier):
@@ -106,6 +113,9 @@ class Recommender:
         self._rng = np.random.default_rng(start)  # a restart must not draw the same again
         self._process = os.getpid() if self._store.is_new else None
         self._last_id = _first_id()
+        self._teacher = (
+            Teacher(self._meetings, self._stock, self._store) if learns_from_all else None
+        )
 
     @property
     def log(self) -> pd.DataFrame:
@@ -128,6 +138,8 @@ class Recommender:
         repeat = self._repeat if repeat is None else check.flag("repeat", repeat)
         with store.lock:
             self._draw_apart()
+            if self._teacher:
+                self._teacher.catch_up()
             while True:
                 meeting, latest = self._meetings.with_visitor(store, user, repeat)
                 places, chances = self._choose(meeting, allowed, among is not None)
@@ -193,6 +205,8 @@ class Recommender:
         with self._store.lock:
             self._store.forget(_checked_user(user))
             self._meetings.forget()
+        if self._teacher:
+            self._teacher.catch_up(AT_THE_START)
 
     def _choose(
         self, meeting: Meeting, allowed: Bools | None, is_limited: bool
@@ -254,8 +268,10 @@ class Recommender:
         vars(self).update(state)
         self._process, self._last_id = os.getpid() if state["_process"] else None, _first_id()
 
-    def _with_agent(self, given: Any, seed: int | None, ratings: OwnRatings | None) -> Meetings:
-        recipe, task = recipe_of(given), self._task
+    def _with_agent(
+        self, recipe: AgentRecipe, seed: int | None, ratings: OwnRatings | None
+    ) -> Meetings:
+        task = self._task
         name = getattr(recipe.kind, "__name__", "this agent")
         with at(f"{name} cannot serve visitors from {self._stock.catalogue.source}"):
             if recipe.needs_oracle:
@@ -285,6 +301,17 @@ class Recommender:
         (codes, ids), stock = pd.factorize(frame["item"]), self._stock
         own = [stock.catalogue.ids[p] if (p := stock.find(i)) >= 0 else storable_id(i) for i in ids]
         return frame.assign(item=np.array(own, object)[codes])
+
+
+def _with_unrated(shelf: Shelf, catalogue: Catalogue, min_ratings: int) -> Shelf:
+    """Also offer the last items that nobody has rated, up to a quarter more, to be tried."""
+    if shelf.n_items is None or catalogue.ratings is None:
+        return shelf
+    count, (whole, places) = check.whole("n_items", shelf.n_items), whole_of(catalogue)
+    new = np.flatnonzero(rating_counts(catalogue) == 0)[::-1][: count // 4 + 1]
+    counts = rating_counts(whole, eligible(catalogue, min_ratings)[0])[places]
+    counts[new] = np.inf
+    return replace(shelf, n_items=count + len(new), counts=counts)
 
 
 def _first_id() -> int:

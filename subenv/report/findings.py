@@ -81,7 +81,11 @@ def overall(found: list[Standing]) -> str:
 
 def scored(runs: Runs, standing: Standing) -> list[str]:
     """Return the metrics that a setting has."""
-    return [name for name in runs.manifest.scores() if runs.values(standing.cells[0], name)]
+    return [
+        name
+        for name in runs.manifest.scores()
+        if any(runs.values(cell, name) for cell in standing.cells)
+    ]
 
 
 def references(runs: Runs, standing: Standing) -> list[str]:

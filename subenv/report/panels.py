@@ -41,7 +41,7 @@ class Panel:
 def curve_panels(runs: Runs, cells: list[CellEntry]) -> list[Panel]:
     panels = []
     for name, about in runs.manifest.curves.items():
-        lines = [_curve_line(runs, cell, name) for cell in cells]
+        lines = [line for cell in cells if len((line := _curve_line(runs, cell, name)).x)]
         if any(len(line.x) > 1 for line in lines):
             panels.append(Panel("", about["x_label"], about["y_label"], lines))
     return panels

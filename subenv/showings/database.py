@@ -69,7 +69,7 @@ class Database:
 
     def _start(self) -> None:
         self.lock, self._open = threading.RLock(), list[sqlite3.Connection]()
-        weakref.finalize(self, _close, self._open)
+        weakref.finalize(self, _close, self._open, self.lock)
         _ALL.add(self)
 
     def _connect(self, mode: str) -> sqlite3.Connection:
@@ -134,7 +134,7 @@ class Database:
     def release(self) -> None:
         """Close the file. Its next use opens it again."""
         if self.path is not None:
-            _close(self._open)
+            _close(self._open, self.lock)
 
     def __getstate__(self) -> dict[str, Any]:
         with self.using() as connection:
@@ -202,9 +202,10 @@ def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
             time.sleep(0.01)
 
 
-def _close(connections: list[sqlite3.Connection]) -> None:
-    while connections:
-        connections.pop().close()
+def _close(connections: list[sqlite3.Connection], lock: Any) -> None:
+    with lock:
+        while connections:
+            connections.pop().close()
 
 
 _ALL: weakref.WeakSet[Database] = weakref.WeakSet()

@@ -5,7 +5,7 @@ import json
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from itertools import chain, pairwise
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -65,6 +65,28 @@ class Store(Database):
         query = "SELECT number, showing FROM arrivals WHERE visitor = ? AND number > ? ORDER BY 1"
         with self.using() as connection:
             return connection.execute(query, (as_text(user), after)).fetchall()
+
+    def up_to(self, visitor: str, number: int, count: int) -> list[Showing]:
+        """Return a visitor's last showings up to a number, in order."""
+        query = f"{_SELECT} WHERE visitor = ? AND number <= ? ORDER BY number DESC LIMIT ?"
+        with self.using() as connection:
+            return list(map(_showing, connection.execute(query, (visitor, number, count))))[::-1]
+
+    def since(self, table: Literal["showings", "arrivals"], after: int, most: int) -> list[Any]:
+        """Return the number and the visitor of each new row, and an arrival's showing and place."""
+        more = ", showing, place" if table == "arrivals" else ""
+        query = (
+            f"SELECT number, visitor{more} FROM {table} WHERE number > ? ORDER BY number LIMIT ?"
+        )
+        with self.using() as connection:
+            return connection.execute(query, (after, most)).fetchall()
+
+    def progress(self) -> tuple[int, int]:
+        """Return how many visitors were ever forgotten, and the number of the last arrival."""
+        query = "SELECT forgotten, (SELECT max(number) FROM arrivals) FROM counts"
+        with self.using() as connection:
+            forgotten, arrival = connection.execute(query).fetchone()
+        return forgotten, arrival or 0
 
     def add(self, user: Any, new: Showing, chances: Sequence[float] | None = None) -> None:
         count = len(new.items)

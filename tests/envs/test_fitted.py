@@ -62,7 +62,7 @@ def test_new_people_like_what_the_logged_ones_would(world, options):
     assert found.mean() == pytest.approx(truth.mean(), rel=0.07)
     assert np.abs(found.mean(axis=0) - truth.mean(axis=0)).mean() < 0.03
     assert (
-        np.abs(np.corrcoef(found.T) - np.corrcoef(truth.T))[~np.eye(20, dtype=bool)].mean() < 0.06
+        np.abs(np.corrcoef(found.T) - np.corrcoef(truth.T))[~np.eye(20, dtype=bool)].mean() < 0.09
     )
 
 

@@ -198,5 +198,7 @@ def test_a_new_way_of_browsing_is_one_module_and_one_entry(monkeypatch):
         observation, reward, *_ = env.step(np.array(slate))
         assert reward == 2
         assert np.allclose(observation["shown"], [1 / 11, 1 / 11, 0])
-    shop = subenv.Recommender(TABLE, "EpsilonGreedy", k=6, click_model="top-two", seed=0)
+    shop = subenv.Recommender(
+        TABLE, {"type": "EpsilonGreedy", "epsilon": 0}, k=6, click_model="top-two", seed=0
+    )
     assert set(shop.recommend("ann")[2:]) == set(shop.recommend("ann"))

@@ -156,7 +156,7 @@ def test_arrays_take_names_and_a_split():
         ({"attention": 1.5}, "attention must be a number from 0 to 1"),
         ({"attention": [1, 1, 1, 1, -1]}, r"attention\[4\] is -1"),
         ({"attention": 0.5, "click_model": "cascade"}, 'attention is for click_model="indep'),
-        ({"people": "all"}, 'unknown people "all"'),
+        ({"people": "all"}, "needs new_items=1"),
         ({"data": replace(FILMS, ratings=None)}, "has no ratings"),
     ],
 )

@@ -42,7 +42,7 @@ def test_only_a_corrected_agent_is_run_again(tmp_path, capsys):
     assert (first, second) == ("reused 1 stored run of 2", "reused 2 stored runs of 2")
     assert why.startswith('running "t" again')
     assert old < set(tmp_path.glob("runs/*"))
-    assert json.loads((tmp_path / "manifest.json").read_text())["format_version"] == 2
+    assert json.loads((tmp_path / "manifest.json").read_text())["format_version"] == 3
 
 
 def test_corrected_likes_are_run_again_and_not_refused(tmp_path, capsys, monkeypatch):

@@ -107,7 +107,11 @@ def _skip_unrated(sheet: Sheet, name: str, form: Format, measure: Measure) -> No
     if marked.any():
         shown = column.values[int(marked.argmax())]
         way_out = ". To keep such rows, set missing = []" if form.missing is None else ""
-        sheet.skip(marked[column.codes], f"a {name} of {shown} is taken as not rated{way_out}")
+        sheet.skip(
+            marked[column.codes],
+            f"a {name} of {shown} is taken as not rated{way_out}",
+            lost=form.missing is None,
+        )
 
 
 def read_ratings(

@@ -109,7 +109,7 @@ def preferences_from(liked: Any, topics: Floats) -> Floats:
     """Sum up the likes of people for whom no w decides anything."""
     totals: Floats = liked @ topics
     lengths: Floats = np.linalg.norm(totals, axis=-1, keepdims=True)
-    return totals / lengths.clip(1e-12)
+    return totals / np.where(lengths > 0, lengths, 1.0)
 
 
 def _without_ratings(whole: Catalogue, items: Ints | None) -> Catalogue:

@@ -13,7 +13,8 @@ from ..._text import counted
 from ..._types import Bools, Floats, Ints
 from ...data.loading import Data, load, load_or_synthetic
 from ...data.tastes import rated, rating_counts, ratings_of, whole_of
-from ..metrics import Curve, Exhibit, Metric, by_round, single
+from ..base import Step
+from ..metrics import Curve, Exhibit, Metric, by_episode, by_round, single
 from .audience import NOBODY, Audience, Shelf, from_ratings
 from .base import CLICKS, VisitedEnvironment
 from .oracle import SlateOracle
@@ -35,6 +36,11 @@ class ReplayOracle(SlateOracle):
         unspent = self._visitors.state.available[0] > 0
         rank = (self.likes & unspent) + 2 * (unspent if available is None else available)
         return np.argsort(-rank, kind="stable")[: self._visitors.task.k]
+
+
+def share_of_items(episodes: list[Floats]) -> float:
+    """Each episode has the number of items on offer, and then those that it showed."""
+    return len(np.unique(np.concatenate([shown[1:] for shown in episodes]))) / float(episodes[0][0])
 
 
 class LikesEnvironment(VisitedEnvironment):
@@ -63,14 +69,52 @@ class LikesEnvironment(VisitedEnvironment):
             label="Likes found",
             says="finds {} of a person's likes",
         ),
+        Metric(
+            "late_clicks",
+            "a visit",
+            "higher",
+            "the clicks that one slate gets, from the last third of a run's people",
+            "clicks",
+            label="Clicks in the end",
+            says="earns {} clicks a visit from the last third of the people",
+            last_share=1 / 3,
+        ),
+        Metric(
+            "items_shown",
+            "share of items",
+            "higher",
+            "of the items on offer, those that were shown to anybody in a run",
+            "items",
+            share_of_items,
+            label="Catalogue shown",
+            says="shows {} of the items",
+            is_by_person=False,
+        ),
     )
-    curves = (Curve("clicks", "visit", "clicks a visit", "clicks", by_round),)
+    curves = (
+        Curve("clicks", "visit", "clicks a visit", "clicks", by_round),
+        Curve("clicks_by_person", "person", "clicks a visit", "clicks", by_episode),
+    )
     _oracle_kind = ReplayOracle
+
+    def _forget(self) -> None:
+        super()._forget()
+        self._slates: list[Ints] = []
+
+    def _play(self, slate: Ints) -> Step:
+        self._slates.append(slate)
+        return super()._play(slate)
 
     def series(self) -> dict[str, Floats]:
         clicks = self._rounds()[0]
         found = clicks.sum() / max(self.oracle.likes.sum(), 1)
-        return {"clicks": clicks, "satisfied": np.minimum(clicks, 1), **single(found=found)}
+        items = np.append(float(self.task.n_items), np.array(self._slates, float))
+        return {
+            "clicks": clicks,
+            "satisfied": np.minimum(clicks, 1),
+            "items": items,
+            **single(found=found),
+        }
 
     def _liking(self, who: str | None = None) -> Exhibit:
         liked, n = int(self.oracle.likes.sum()), counted(self.task.n_items, "item")

@@ -1,5 +1,7 @@
 """What visitors have been shown and have clicked. It is the same for simulated and real ones."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..._jit import kernel
@@ -9,6 +11,14 @@ from .task import SlateTask
 
 _HALF_SHOWN = 10.0
 """The exposure to a topic at which `shown` is one half."""
+
+
+class Seen(NamedTuple):
+    """The items that one person examined, in order, each with its position's attention."""
+
+    items: Ints
+    attention: Floats
+    clicks: Floats
 
 
 class Visit:

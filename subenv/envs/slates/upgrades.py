@@ -58,6 +58,11 @@ def _own_benchmarks(env: SlateClicks, old: State) -> None:
         old["_first_visits"] = []
 
 
+@upgrades(replay.SlateReplay, lacking="_slates")
+def _no_slates_yet(env: Any, old: State) -> None:
+    old["_slates"] = []
+
+
 @upgrades(SlateClicksVector, lacking="_visitors")
 def _vector_with_visitors(vector: Any, old: State) -> None:
     kept = dict(old)

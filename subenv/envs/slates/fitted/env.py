@@ -5,12 +5,12 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from .... import _checks as check
-from ...._types import Floats, Ints
+from ...._types import Floats
 from ....data.columns.ratings import id_positions
 from ....data.loading import Data, load, load_or_synthetic
 from ....data.tastes import likes, whole_of
 from ....showings.reading import Log, named_log
-from ...base import Step, list_length
+from ...base import list_length
 from ...metrics import FIT, Exhibit, Metric
 from ..audience import NOBODY, Shelf, from_ratings
 from ..browsing import BROWSING
@@ -124,19 +124,8 @@ class SlateFitted(LikesEnvironment):
         self.item_log_odds = audience.thetas[:, 0]
         """For an average person. Being public, they also tell a built environment from another."""
 
-    def _forget(self) -> None:
-        super()._forget()
-        self._unlogged = 0
-
-    def _play(self, slate: Ints) -> Step:
-        self._unlogged += int(np.count_nonzero(self._is_unlogged[slate]))
-        return super()._play(slate)
-
     def series(self) -> dict[str, Floats]:
-        series = super().series()
-        return series | {
-            "unlogged": np.array([self._unlogged / self.task.k / len(series["clicks"])])
-        }
+        return super().series() | {"unlogged": 1.0 * self._is_unlogged[self._slates].mean(axis=1)}
 
     def exhibits(self) -> list[Exhibit]:
         return [self._liking("a fitted person"), fit_exhibit(self.oracle.fit), *super().exhibits()]

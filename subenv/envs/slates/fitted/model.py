@@ -12,8 +12,8 @@ from .rows import Rows
 from .steps import DIMENSIONS, item_sums, person_sums
 
 _PASSES, _LOADINGS, _MOST_TOPICS = 16, 16, 20
-_SLOPES = 0.15
-"""The prior deviation of each feature's effect on b and f."""
+_SLOPES = 0.1
+"""The prior deviation of each feature's effect on b and f, at the start."""
 _DEVIATIONS = 0.7, 0.3
 """Of an item's b, and of each of its f, around what its features predict, at the start."""
 
@@ -67,13 +67,17 @@ class PeopleModel(Shared):
         self.means = np.zeros((rows.n_people, DIMENSIONS))
         self.covariances: Any = np.tile(np.eye(DIMENSIONS), (rows.n_people, 1, 1))
         self._variances = np.square([_DEVIATIONS[0], *[_DEVIATIONS[1]] * DIMENSIONS])
-        self.thetas = features @ _first_slopes(rows, features.shape[1])
+        self._slope_variances = np.full((features.shape[1], DIMENSIONS + 1), _SLOPES**2)
+        self._slope_variances[0], self._slope_variances[1, 0] = 9.0, 1.0
+        self.thetas = first = features @ _first_slopes(rows, features.shape[1])
         self.doubts = np.full(len(features), self._variances.sum())
+        for _ in range(2):  # the items' rates come first, or people would be blamed for them
+            self._update_items(rows, features, is_early=True)
+            self.thetas[:, 1:] = first[:, 1:]
         for turn in range(_PASSES):
-            if turn > 1:  # until the items' rates are about right, people would be blamed for them
-                self._update_people(rows)
-            chances = self._update_items(rows, features, is_early=turn < 4)
-            if measured is not None and turn > 1:
+            self._update_people(rows)
+            chances = self._update_items(rows, features, is_early=turn < 2)
+            if measured is not None:
                 self._update_attention(rows, chances)
         self._update_people(rows)
 
@@ -96,7 +100,9 @@ class PeopleModel(Shared):
         evidence = gradients[seen] + _times(curvatures, self.thetas[seen])
         posterior = np.linalg.inv(curvatures + precision)
         shrinkage = precision @ posterior
-        slopes = _slopes(own, shrinkage @ curvatures, _times(shrinkage, evidence))
+        slopes, slopes_left = _slopes(
+            own, shrinkage @ curvatures, _times(shrinkage, evidence), self._slope_variances
+        )
         expected = features @ slopes
         wanted = expected.copy()
         wanted[seen] = _times(posterior, evidence + expected[seen] / self._variances)
@@ -104,13 +110,24 @@ class PeopleModel(Shared):
         left = np.diagonal(posterior, axis1=1, axis2=2)
         self.doubts = np.full(len(features), self._variances.sum())
         self.doubts[seen] = left.sum(axis=1)
-        if not is_early:  # MacKay's update, held a little towards the start
+        if not is_early:
             squares, learned = (wanted - expected)[seen] ** 2, 1 - left / self._variances
-            for part, start in zip((slice(1), slice(1, None)), _DEVIATIONS, strict=True):
-                self._variances[part] = (squares[:, part].sum() + 2 * start**2) / (
-                    learned[:, part].sum() + 2
-                )
+            self._update_variances(
+                squares, learned, slopes**2, 1 - slopes_left / self._slope_variances
+            )
         return chances
+
+    def _update_variances(
+        self, squares: Floats, learned: Floats, slope_squares: Floats, slopes_learned: Floats
+    ) -> None:
+        """Learn how far items stray from their features, and how much each feature matters."""
+        for part, start in zip((slice(1), slice(1, None)), _DEVIATIONS, strict=True):
+            own = squares[:, part].ravel(), learned[:, part].ravel()
+            self._variances[part] = _likelier_variance(*own, start)
+            by_feature = _likelier_variance(
+                slope_squares[:, part], slopes_learned[:, part], _SLOPES
+            )
+            self._slope_variances[2:, part] = by_feature[2:, None]
 
     def _update_attention(self, rows: Rows, chances: Floats) -> None:
         clicks, offered = (np.bincount(rows.positions, values) for values in (rows.clicks, chances))
@@ -127,19 +144,25 @@ def _first_slopes(rows: Rows, n_features: int) -> Floats:
     return slopes
 
 
-def _slopes(features: Floats, precisions: Floats, evidence: Floats) -> Floats:
-    """Regress the items' θ on their features, where each θ is known with its own precision."""
-    n, size = features.shape[1], DIMENSIONS + 1
+def _slopes(
+    features: Floats, precisions: Floats, evidence: Floats, variances: Floats
+) -> tuple[Floats, Floats]:
+    """Regress the items' θ on their features. Return the slopes, and the variance left in each."""
+    n, size = variances.shape
     matrix = np.empty((n, size, n, size))
     for i in range(size):
         for j in range(i + 1):
             block = (features.T * precisions[:, i, j]) @ features
             matrix[:, i, :, j] = matrix[:, j, :, i] = block
-    deviations = np.full((n, size), _SLOPES)
-    deviations[0], deviations[1, 0] = 3.0, 1.0
-    ridge = np.diag(deviations.ravel() ** -2.0)
-    found = np.linalg.solve(matrix.reshape(ridge.shape) + ridge, (features.T @ evidence).ravel())
-    return np.array(found.reshape(n, size))
+    inverse: Any = np.linalg.inv(matrix.reshape(n * size, -1) + np.diag(1 / variances.ravel()))
+    slopes = inverse @ (features.T @ evidence).ravel()
+    return slopes.reshape(n, size), inverse.diagonal().reshape(n, size)
+
+
+def _likelier_variance(squares: Floats, learned: Floats, start: float) -> Floats:
+    """Return MacKay's (1992) update for each row, held a little towards a starting deviation."""
+    variances: Floats = (squares.sum(axis=-1) + start**2) / (learned.sum(axis=-1) + 1)
+    return variances
 
 
 def _measured_attention(rows: Rows) -> Floats | None:
@@ -155,7 +178,7 @@ def _measured_attention(rows: Rows) -> Floats | None:
 
 
 def _times(matrices: Any, vectors: Floats) -> Floats:
-    return (matrices @ vectors[..., None])[..., 0]
+    return np.asarray(matrices @ vectors[..., None])[..., 0]
 
 
 def _limited(steps: Floats) -> Floats:

@@ -1,0 +1,94 @@
+"""Agents that learn from every visitor, and keep that from one to the next."""
+
+from typing import Any
+
+import numpy as np
+
+from subenv import _checks as check
+from subenv._types import Floats, Info, Ints, Observation, Seed
+from subenv.envs.slates.state import Seen
+from subenv.envs.slates.task import SlateTask
+
+from .base import _SlateAgent
+
+
+class Crowd:
+    """What all visitors so far have taught: here, each item's showings and clicks.
+
+    Each known person counts as having been shown every item that any of them likes.
+    """
+
+    def __init__(self, task: SlateTask) -> None:
+        self.clicks, self.showings = np.zeros(task.n_items), np.zeros(task.n_items)
+        if task.known_likes is not None:
+            self.clicks += task.known_likes.sum(axis=0)
+            self.showings[self.clicks > 0] = task.known_likes.shape[0]
+
+    def take(self, seen: Seen, new_showings: Floats, new_clicks: Floats) -> None:
+        """Learn from one person. Each of the last two is 1 for the rows that it has yet to count.
+
+        A showing is -1 if a late click tells that the person left before they came to it.
+        """
+        np.add.at(self.showings, seen.items, new_showings * seen.attention)
+        np.add.at(self.clicks, seen.items, new_clicks)
+
+
+class _CrowdAgent(_SlateAgent):
+    _learns = True
+    _teaches_crowd = True
+    crowd: Any
+
+    def __init__(self, task: SlateTask, seed: Seed = None) -> None:
+        super().__init__(task, seed)
+        self._refuse_unless_replay()
+        self._shuffle_ties()
+        self.crowd = self._new_crowd()
+
+    def _new_crowd(self) -> Any:
+        return Crowd(self.task)
+
+    def crowd_to_teach(self) -> Any:
+        """Return a fresh `crowd` for a `Recommender` to teach, and stop teaching it here."""
+        self._teaches_crowd = False
+        return self._new_crowd()
+
+    def _seen(self, slate: Ints, clicks: Floats) -> Seen:
+        examined = self._examined(slate, clicks)
+        return Seen(slate[examined], self.task.attention[examined], clicks[examined])
+
+    def _learn(self, slate: Ints, clicks: Floats, info: Info) -> None:
+        if self._teaches_crowd:
+            seen = self._seen(slate, clicks)
+            self.crowd.take(seen, np.ones(len(seen.items)), seen.clicks)
+
+
+class MostClicked(_CrowdAgent):
+    """Shows the items with the most clicks so far, as many shops do.
+
+    The known people's likes count as clicks. It locks itself in: what it never shows gets none.
+    """
+
+    def act(self, observation: Observation) -> Ints:
+        return self._top(self.crowd.clicks, observation, self._items_in_order())
+
+
+class ItemUCB(_CrowdAgent):
+    """Learns each item's click rate from everybody, and gives little-tried ones a chance.
+
+    It shows the items with the greatest mean, plus `alpha` deviations, of Beta(1 + clicks, 1 +
+    misses). It starts from the known people's likes, if there are any.
+
+    Args:
+        alpha: how much it explores.
+    """
+
+    def __init__(self, task: SlateTask, seed: Seed = None, *, alpha: float = 1.0) -> None:
+        super().__init__(task, seed)
+        self._alpha = check.number("alpha", alpha, 0)
+
+    def act(self, observation: Observation) -> Ints:
+        clicks = self.crowd.clicks
+        total = np.maximum(self.crowd.showings, clicks) + 2
+        mean = (clicks + 1) / total
+        deviation = np.sqrt(mean * (1 - mean) / (total + 1))
+        return self._top(mean + self._alpha * deviation, observation, self._items_in_order())

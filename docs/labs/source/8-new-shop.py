@@ -1,0 +1,117 @@
+# %% [markdown]
+# # Lab 8: why does the most clicked item stay the most clicked?
+#
+# A shop opens with no data. It shows the films that have had the most clicks so far, as many shops
+# do. **Will it find the films that people like most?** The films and the people are synthetic.
+
+# %%
+import gymnasium as gym
+import matplotlib.pyplot as plt
+import numpy as np
+
+import subenv
+
+shop = {"id": "subenv/SlateReplay-v0", "new_items": 1, "people": "all", "n_items": 200, "rounds": 2}
+env = gym.make(**shop)
+log = subenv.logs.record(env, "MostClicked", episodes="everybody", explore=0)
+blind = subenv.logs.record(env, "MostClicked", episodes=2000, explore=1)  # all drawn at random
+
+liked = blind.groupby("item")["click"].mean()
+plt.plot(liked, log.groupby("item")["click"].sum().reindex(liked.index, fill_value=0), "o", ms=4)
+plt.gca().set(xlabel="share of people who like the film", ylabel="its clicks in the shop")
+plt.title(env.unwrapped.source, size=9)
+plt.show()
+
+# %% [markdown]
+# Each dot is a film. Why do the best ones have no clicks at all?
+
+# %% [markdown] tags=["answer"]
+# **Answer.** They were never shown. The first few films got some clicks, which is more than none,
+# so they were shown again. A count of clicks measures how often a film was shown as much as how
+# well it is liked.
+
+# %% [markdown]
+# ## 1. A rate in place of a count
+#
+# Divide each film's clicks by its showings. So that a film with no showings has a rate too, pretend
+# that each has had two more showings, and one more click.
+
+
+# %%
+def rate(clicks, showings):
+    # solution
+    return (clicks + 1) / (showings + 2)
+    # wrong: return clicks / (showings + 2)
+    # end
+
+
+# %%
+check(
+    "Rates of an unseen film, and of one with 1 click in 8",
+    rate(np.array([0, 1]), np.array([0, 8])),
+    [0.5, 0.2],
+    "add 1 to the clicks, and 2 to the showings.",
+)
+print("Right.")
+
+# %% [markdown]
+# ## 2. The benefit of the doubt
+#
+# A good film may miss its first few chances, and then never be shown again. So add a bonus that is
+# large while we know little: the deviation of the rate r, which is √(r (1 − r) / (showings + 3)).
+
+
+# %%
+def hopeful(clicks, showings):
+    r = rate(clicks, showings)
+    # solution
+    return r + np.sqrt(r * (1 - r) / (showings + 3))
+    # wrong: return r + r * (1 - r) / (showings + 3)
+    # end
+
+
+class Mine(subenv.Agent):
+    def __init__(self, task, seed=None, score=hopeful):
+        super().__init__(task, seed)
+        self.score = score
+        self.clicks, self.showings = np.zeros((2, task.n_items))  # kept from one person to the next
+
+    def act(self, observation):
+        scores = self.score(self.clicks, self.showings) + 1e-9 * self.rng.random(self.task.n_items)
+        return np.argsort(-np.where(observation["available"], scores, -1))[: self.task.k]
+
+    def observe(self, action, observation, reward, info):
+        self.showings[action] += 1
+        self.clicks[action] += observation["clicks"]
+
+
+# %%
+check(
+    "The score of a film with 3 clicks in 6",
+    hopeful(3, 6),
+    0.5 + 1 / 6,
+    "the bonus is a square root.",
+)
+print("Right.")
+
+# %%
+agents = {"count": "MostClicked", "rate": {"type": Mine, "score": rate}, "rate and bonus": Mine}
+pairs = [("rate", "count"), ("rate and bonus", "count"), ("rate and bonus", "rate")]
+claims = [{"metric": "late_clicks", "better": better, "than": than} for better, than in pairs]
+results = subenv.compare(shop, agents, runs=4, episodes="everybody", claims=claims)
+results.plot()
+results.claims[["agent", "than", "mean", "ci_low", "ci_high", "verdict"]]
+
+# %% [markdown]
+# ## To think about
+#
+# 1. The rate alone cures most of it. Where does its exploring come from?
+# 2. Who pays for the exploring? Look at the first people of the second plot.
+# 3. Add `"SharedTastes"` to the agents. What can it learn that yours cannot?
+
+# %% [markdown] tags=["answer"]
+# ## Answers
+#
+# 1. An unseen film starts at one half, which is above most real rates, so every film gets tried.
+# 2. The first visitors, who see many poor films. A shop with few visitors may never earn that back.
+# 3. Which films go together, so that it can follow one visitor's taste from their own clicks.

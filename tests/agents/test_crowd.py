@@ -1,0 +1,162 @@
+"""Agents that learn from every visitor, in an environment and in a Recommender."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import beta
+
+import subenv
+from subenv import Recommender
+from subenv.data import synthetic_films
+from subenv.experiment.runner import play_episode
+from subenv.logs import teacher
+from subenv_agents import ItemUCB, MostClicked, SharedTastes
+from subenv_agents.slates.crowd_tastes import _ridge
+
+from helpers import make, means
+
+FILMS = synthetic_films(200, 120)
+TABLE = pd.DataFrame({"sku": [f"s{i}" for i in range(30)], "genres": ["x", "y"] * 15})
+LEARNERS = ["MostClicked", "ItemUCB", "SharedTastes"]
+
+
+class Clan(subenv.Person):
+    """Likes the odd items below 20, or the even ones."""
+
+    def __init__(self, task, rng):
+        super().__init__(task, rng)
+        self.side = rng.integers(2)
+
+    def visit(self, slate):
+        return (slate < 20) & (slate % 2 == self.side) & (self.rng.random(len(slate)) < 0.8)
+
+
+def test_the_rules_of_the_two_that_count():
+    env = make("Slates", person=Clan, data=TABLE, k=4, rounds=2)
+    for kind in (MostClicked, ItemUCB):
+        log = subenv.logs.record(env, agent := kind(env.task, seed=0), 30, explore=0.5)
+        by_item = log.groupby("item")["click"].agg(["sum", "size"]).reindex(TABLE["sku"]).fillna(0)
+        posterior = beta(1 + by_item["sum"], 1 + by_item["size"] - by_item["sum"])
+        scores = (
+            posterior.mean() + posterior.std() if kind is ItemUCB else by_item["sum"].to_numpy()
+        )
+        agent.reset(*env.reset(seed=0))
+        assert scores[agent.act({})] == pytest.approx(np.sort(scores)[:-5:-1])
+
+
+def test_shared_tastes_learns_what_goes_together():
+    """Without telling the clans apart, no agent can get more than 0.4 clicks an item."""
+    env = make("Slates", person=Clan, data=TABLE, k=2, rounds=5)
+    agent = SharedTastes(env.task, seed=0)
+    rewards = [play_episode(env, agent, seed).reward for seed in range(400)]
+    assert np.mean(rewards[-100:]) / 10 > 0.6
+
+
+def test_the_kernel_solves_a_ridge_regression():
+    rng = np.random.default_rng(0)
+    rows, weights, side = rng.normal(size=(9, 4)), rng.random(4) + 0.1, rng.normal(size=4)
+    inverse = np.linalg.inv(rows.T @ rows + np.diag(weights))
+    found, variances = _ridge((rows.T @ rows)[None], weights[None], side[None].copy())
+    assert found[0] == pytest.approx(inverse @ side)
+    assert variances[0] == pytest.approx(inverse[0, 0])
+
+
+def test_a_long_stay_counts_each_row_once():
+    env = make("Slates", person=Clan, data=TABLE, rounds=130, repeat=True)
+    play_episode(env, agent := SharedTastes(env.task, seed=0), 0)
+    agent.reset(*env.reset())
+    assert agent.crowd._squares[:, 0, 0].sum() == pytest.approx(130 * 5)
+
+
+def test_the_most_clicked_lock_themselves_in():
+    shop = {"id": "subenv/SlateReplay-v0", "new_items": 1, "people": "all", "rounds": 2}
+    results = subenv.compare(shop, LEARNERS, 1, episodes="everybody", data=FILMS)
+    shown, late = means(results, "items_shown"), means(results, "late_clicks")
+    assert shown["MostClicked"] == 10 / 200
+    assert min(late["ItemUCB"], late["SharedTastes"]) > 1.3 * late["MostClicked"]
+    curve = results.curves.query("curve == 'clicks_by_person' and agent == 'ItemUCB'")["mean"]
+    assert (len(curve), curve[-40:].mean()) == (120, pytest.approx(late["ItemUCB"]))
+
+
+@pytest.mark.parametrize("options", [{}, {"learned_topics": 3}, {"no topics": True}])
+def test_nothing_in_the_task_tells_how_a_new_item_is_liked(options):
+    _, users, items, values = FILMS.ratings
+    data = pd.DataFrame({"user": users, "item": items, "rating": values})
+    if not options.pop("no topics", False):
+        data["genres"] = np.where(items % 2, "odd", "even")
+    task = make("SlateReplay", data=data, n_items=100, new_items=0.3, **options).task
+    new = np.array(task.item_ids)[task.known_likes.sum(axis=0) == 0]
+    assert len(new) == 30
+    data.loc[data["item"].isin(new), "rating"] = 5.0
+    other = make("SlateReplay", data=data, n_items=100, new_items=0.3, **options)
+    for name in ("topics", "known_preferences", "item_ids", "weight_bound"):
+        assert np.array_equal(getattr(task, name), getattr(other.task, name))
+    assert other.visitors.audience.likes[:, np.isin(task.item_ids, new)].nnz > 100
+
+
+@pytest.mark.parametrize("name", ["SlateReplay", "SlateFitted"])
+def test_every_agent_copes_when_all_items_are_new(name):
+    agents = [*LEARNERS, "Ease", "LookalikeCoverage", "MostPopular", "PopulationSlate"]
+    agents.append({"type": "LSBGreedy", "prior": "known"})
+    env = make(name, data=FILMS, new_items=1, rounds=2)
+    assert env.task.known_likes.nnz == 0
+    assert len(means(subenv.compare(env, agents, 1, episodes=2, jobs=1), "clicks")) == 8
+
+
+def visit(shop, visitors, wanted):
+    for visitor in visitors:
+        slate = shop.recommend(visitor)
+        shop.feedback(visitor, slate.id, [item for item in slate if item in wanted])
+
+
+@pytest.mark.parametrize("agent", LEARNERS)
+def test_a_recommender_learns_from_everybody_across_processes_and_restarts(agent, tmp_path):
+    options = {"k": 3, "store": tmp_path / "shop.db", "seed": 0}
+    idle, busy = (
+        Recommender(TABLE, agent, **options),
+        Recommender(TABLE, agent, explore=0.5, **options),
+    )
+    visit(busy, range(150), ["s17"])
+    idle._teacher.catch_up(100)
+    for shop in (idle, busy, Recommender(TABLE, agent, **options)):
+        shop._explore = 0
+        assert "s17" in shop.recommend(id(shop))
+
+
+@pytest.mark.parametrize("click_model", ["independent", "cascade"])
+def test_each_row_counts_once_however_late_its_click(click_model, monkeypatch):
+    monkeypatch.setattr(teacher, "_BATCH", 2)
+    shop = Recommender(TABLE, "ItemUCB", k=3, click_model=click_model, repeat=True, seed=0)
+    rng, shown = np.random.default_rng(0), []
+    for turn in range(120):
+        shown.append((turn % 7, shop.recommend(turn % 7)))
+        visitor, slate = shown[rng.integers(len(shown))]
+        shop.feedback(visitor, slate.id, [slate[slate.id % 3]])
+        if turn == 60:
+            shop.forget(3)
+            shown = [pair for pair in shown if pair[0] != 3]
+    shop._teacher.catch_up(1000)
+    log, crowd = shop.log, shop._meetings.agent.crowd
+    if click_model == "cascade":
+        log = log[log.groupby("slate")["click"].cumsum() == log["click"]]
+    counts = log.groupby("item")["click"].agg(["sum", "size"]).reindex(TABLE["sku"]).fillna(0)
+    assert crowd.clicks.tolist() == counts["sum"].tolist()
+    assert crowd.showings.tolist() == counts["size"].tolist()
+
+
+def test_a_long_log_is_learned_between_the_calls(monkeypatch):
+    log = pd.DataFrame({"user": range(300), "item": "s5", "click": 1})
+    monkeypatch.setattr(teacher, "_BATCH", 1)
+    shop = Recommender(TABLE, "MostClicked", log=log)
+    shop._teacher._thread.join()
+    assert shop._meetings.agent.crowd.clicks[5] == 300
+
+
+@pytest.mark.parametrize("agent", ["ItemUCB", "SharedTastes"])
+def test_an_item_that_is_added_gets_tried(agent):
+    _, users, items, values = FILMS.ratings
+    ratings = pd.DataFrame({"user": users, "item": items, "rating": values})
+    table = pd.DataFrame({"item": range(201), "genres": ["x", "y", "z"] * 67})
+    shop = Recommender(subenv.data.load(ratings, items=table), agent, n_items=50, seed=0)
+    visit(shop, range(150), range(0, 200, 3))
+    assert 200 in set(shop.log["item"])
