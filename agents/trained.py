@@ -17,7 +17,7 @@ from subenv._types import Info, Observation, Seed
 from subenv.envs.slates.task import SlateTask
 from subenv.envs.task import ListTask, Task, available_in
 from subenv.wrappers.items import partway
-from subenv.wrappers.topics import slates_for, topic_space
+from subenv.wrappers.topics import slates_for, spent_space, topic_space, with_spent
 
 from .base import BuiltIn
 
@@ -30,8 +30,9 @@ class TrainedPolicy(BuiltIn):
     `predict(observation)` returns an action, or a pair of an action and a recurrent state. It is
     also given those of `deterministic`, `action_masks`, `state` and `episode_start` that it names.
     A policy with a `Discrete` action space builds a list as it would under `OneItemPerStep`, and
-    one with a weight for each topic as it would under `TopicActions`. If its observation space has
-    fewer keys, or is flat, it gets observations of that form.
+    one with a weight for each topic as it would under `TopicActions`, with or without
+    `keep_available`. If its observation space has fewer keys, or is flat, it gets observations
+    of that form.
 
     Args:
         policy: the object. In a scenario, "file.py:name".
@@ -40,7 +41,7 @@ class TrainedPolicy(BuiltIn):
             or the path of its file. A model that was not saved has its own. False is none.
     """
 
-    _by_topic, _normaliser, _seen = False, None, None
+    _by_topic, _sees_spent, _normaliser, _seen = False, False, None, None
 
     def __init__(
         self,
@@ -67,6 +68,7 @@ class TrainedPolicy(BuiltIn):
         self._by_topic = isinstance(task, SlateTask) and space == topic_space(task)
         if space != task.action_space and not self._by_item and not self._by_topic:
             raise InputError(f"the policy acts in {space}, but this task in {task.action_space}")
+        self._sees_spent = _sees_spent(task, self._seen)
         self._state: Any = None
 
     def reset(self, observation: Observation, info: Info) -> None:
@@ -77,11 +79,21 @@ class TrainedPolicy(BuiltIn):
             weights = self._predict(observation)
             return slates_for(self.task, weights, available_in(self.task, observation))[0]
         if not self._by_item:
-            return self._predict(observation)
+            return self._unless_weights(self._predict(observation))
         items: list[int] = []
         for _ in range(self.task.k):
             items.append(int(self._predict(partway(self.task, observation, items))))
         return np.array(items)
+
+    def _unless_weights(self, action: Any) -> Any:
+        if isinstance(self.task, SlateTask) and not hasattr(self._policy, "action_space"):
+            values, d = np.asarray(action), len(self.task.topic_names)
+            if values.shape == (d,) and (values.dtype.kind == "f" or d != self.task.k):
+                raise InputError(
+                    f"predict returned {d} numbers, and no slate. If they are weights for the "
+                    f"topics, give the policy action_space = gymnasium.spaces.Box(-1, 1, ({d},))"
+                )
+        return action
 
     def _predict(self, observation: Observation) -> Any:
         offered = {
@@ -99,14 +111,26 @@ class TrainedPolicy(BuiltIn):
         return action
 
     def _as_in_training(self, observation: Observation) -> Any:
+        space = self.task.observation_space
+        if self._sees_spent:
+            observation, space = with_spent(observation), spent_space(space)
         seen: Any = observation
         if isinstance(self._seen, spaces.Dict):
             seen = {key: observation[key] for key in self._seen.spaces if key in observation}
         elif isinstance(self._seen, spaces.Box):  # as under FlattenObservation
-            keys = list(self.task.observation_space.spaces)
+            keys = list(space.spaces)
             keys = sorted(observation) if self._by_item else keys
             seen = np.concatenate([observation[key] for key in keys]).astype(self._seen.dtype)
         return seen if self._normaliser is None else self._normaliser.normalize_obs(seen)
+
+
+def _sees_spent(task: Task, seen: Any) -> bool:
+    if "available" not in task.observation_space.spaces:
+        return False
+    if isinstance(seen, spaces.Dict):
+        return "spent" in seen.spaces
+    size = spaces.flatdim(spent_space(task.observation_space))
+    return isinstance(seen, spaces.Box) and seen.shape == (size,) and task.n_items > 1
 
 
 def _normaliser(policy: Any, given: Any) -> Any:

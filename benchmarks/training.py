@@ -27,7 +27,7 @@ def main():
     for steps in (4096, 100_000):  # the first compiles
         spent.clear()
         started = time.perf_counter()
-        trained({"n_items": 500}, steps, 0)
+        trained({"id": "subenv/SlateSessions-v0", "people": "known", "n_items": 500}, steps, 0)
     share = sum(spent) / (time.perf_counter() - started)
     show("PPO on sessions: the environment's share of the time", share, at_most=0.333)
 

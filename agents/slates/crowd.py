@@ -65,11 +65,13 @@ class _CrowdAgent(_SlateAgent):
 class MostClicked(_CrowdAgent):
     """Shows the items with the most clicks so far, as many shops do.
 
-    The known people's likes count as clicks. It locks itself in: what it never shows gets none.
+    The known people's likes count as clicks, and a tie goes to the item that was shown least. It
+    locks itself in: once enough items have a click, no other is shown, and so none gets one.
     """
 
     def act(self, observation: Observation) -> Ints:
-        return self._top(self.crowd.clicks, observation, self._items_in_order())
+        scores = self.crowd.clicks + 0.5 / (1 + self.crowd.showings)
+        return self._top(scores, observation, self._items_in_order())
 
 
 class ItemUCB(_CrowdAgent):

@@ -33,6 +33,7 @@ from . import recipes
 from .definition import Experiment
 from .first_release import FirstRelease
 from .identity import Describer, Identity, describe
+from .leaks import warn_of_a_leak
 from .runner import Cell, metrics_of, versions
 
 
@@ -150,6 +151,8 @@ class _Planner:
                 first_agent, first_identity = self._as_at_first.identified(own)
                 agent = replace(agent, options=found_in(experiment.folder, agent.options))
                 recipes.check_fit(env, agent)
+                if experiment.vary_instance and experiment.runs > 1:
+                    warn_of_a_leak(name, agent, recipe, env)
             identity.include(world)
             first_identity.include(first_world)
             second = {**shared, "agent": described}

@@ -25,6 +25,8 @@ class TopicActions(
 
     Args:
         env: a slate environment.
+        keep_available: False drops `available` from the observation, and adds `spent`, the share of
+            the items that are spent. A policy's input then does not grow with the catalogue.
 
     >>> env = gym.make("subenv/SlateClicks-v0", topics=np.eye(3), preferences=[0, 0, 1], k=2)
     >>> _ = (env := TopicActions(env)).reset(seed=0)
@@ -32,24 +34,31 @@ class TopicActions(
     array([0., 1.])
     """
 
-    def __init__(self, env: gym.Env[Observation, Any]) -> None:
-        gym.utils.RecordConstructorArgs.__init__(self)
+    _drops_available = False
+
+    def __init__(self, env: gym.Env[Observation, Any], keep_available: bool = True) -> None:
+        recorded = {} if keep_available is True else {"keep_available": keep_available}
+        gym.utils.RecordConstructorArgs.__init__(self, **recorded)
         super().__init__(env)
         self._task = _task_of(self, getattr(env.unwrapped, "task", None), env.action_space)
         self.action_space = topic_space(self._task)
+        if _drops(keep_available, env.observation_space):
+            self._drops_available, self.observation_space = True, spent_space(env.observation_space)
         self._available: Bools | None = None
 
     def reset(
         self, *, seed: int | None = None, options: Info | None = None
     ) -> tuple[Observation, Info]:
         observation, info = self.env.reset(seed=seed, options=options)
-        self._available = _available(observation)
-        return observation, info
+        return self._passed_on(observation), info
 
     def step(self, action: Any) -> tuple[Observation, Any, bool, bool, Info]:
         step = self.env.step(slates_for(self._task, action, self._available)[0])
-        self._available = _available(step[0])
-        return step
+        return self._passed_on(step[0]), *step[1:]
+
+    def _passed_on(self, observation: Observation) -> Observation:
+        self._available = _available(observation)
+        return with_spent(observation) if self._drops_available else observation
 
 
 class VectorTopicActions(VectorWrapper):
@@ -57,9 +66,12 @@ class VectorTopicActions(VectorWrapper):
 
     Args:
         env: a vector of slate environments.
+        keep_available: as for `TopicActions`.
     """
 
-    def __init__(self, env: VectorEnv[Any, Any, Any]) -> None:
+    _drops_available = False
+
+    def __init__(self, env: VectorEnv[Any, Any, Any], keep_available: bool = True) -> None:
         if not isinstance(env, VectorEnv):
             raise InputError(f"{env} is no vector environment: use TopicActions")
         super().__init__(env)
@@ -70,21 +82,48 @@ class VectorTopicActions(VectorWrapper):
         self._task = _task_of(self, task, env.single_action_space)
         self.single_action_space = topic_space(self._task)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
+        if _drops(keep_available, env.single_observation_space):
+            self._drops_available = True
+            self.single_observation_space = spent_space(env.single_observation_space)
+            self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self._available: Bools | None = None
 
     def reset(self, *, seed: Any = None, options: Info | None = None) -> tuple[Any, Info]:
         observations, info = self.env.reset(seed=seed, options=options)
-        self._available = _available(observations)
-        return observations, info
+        return self._passed_on(observations), info
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, Info]:
         step = self.env.step(slates_for(self._task, actions, self._available, self.num_envs))
-        self._available = _available(step[0])
-        return step
+        if self._drops_available and "final_obs" in (info := step[4]):
+            for member in np.flatnonzero(info["_final_obs"]):
+                info["final_obs"][member] = with_spent(info["final_obs"][member])
+        return self._passed_on(step[0]), *step[1:]
+
+    def _passed_on(self, observations: Observation) -> Observation:
+        self._available = _available(observations)
+        return with_spent(observations) if self._drops_available else observations
 
 
 def topic_space(task: SlateTask) -> spaces.Box:
     return spaces.Box(-1.0, 1.0, (len(task.topic_names),), np.float32)
+
+
+def spent_space(space: Any) -> spaces.Dict:
+    kept = {key: part for key, part in space.spaces.items() if key != "available"}
+    return spaces.Dict({**kept, "spent": spaces.Box(0.0, 1.0, (1,), np.float64)})
+
+
+def with_spent(observation: Observation) -> Observation:
+    """Return an observation, or a batch of them, with `spent` in place of `available`."""
+    kept = dict(observation)
+    available = kept.pop("available")
+    left = np.asarray(available).sum(axis=-1, keepdims=True, dtype=np.int32)
+    return kept | {"spent": 1 - left / np.shape(available)[-1]}
+
+
+def _drops(keep_available: bool, space: Any) -> bool:
+    has_it = isinstance(space, spaces.Dict) and "available" in space.spaces
+    return not check.flag("keep_available", keep_available) and has_it
 
 
 def slates_for(

@@ -23,10 +23,10 @@ plt.title(env.unwrapped.source, size=9)
 plt.show()
 
 # %% [markdown]
-# Each dot is a film. Why do the best ones have no clicks at all?
+# Each dot is a film. Why do some of the best have no clicks at all?
 
 # %% [markdown] tags=["answer"]
-# **Answer.** They were never shown. The first few films got some clicks, which is more than none,
+# **Answer.** They were hardly shown. The first few films got some clicks, which is more than none,
 # so they were shown again. A count of clicks measures how often a film was shown as much as how
 # well it is liked.
 
@@ -105,7 +105,7 @@ results.claims[["agent", "than", "mean", "ci_low", "ci_high", "verdict"]]
 # %% [markdown]
 # ## To think about
 #
-# 1. The rate alone cures most of it. Where does its exploring come from?
+# 1. The rate alone cures it, and the bonus adds nothing here. Where does it explore?
 # 2. Who pays for the exploring? Look at the first people of the second plot.
 # 3. Add `"SharedTastes"` to the agents. What can it learn that yours cannot?
 
