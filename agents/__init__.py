@@ -1,45 +1,59 @@
-"""The published agents for subenv's environments, and baselines."""
+"""The published agents for subenv's environments, and baselines. Each loads on first use."""
+
+from typing import TYPE_CHECKING
 
 if __name__ != "subenv_agents":
     # Under a second name, the compiled kernels on disk would refer to the wrong module.
     raise ImportError(f'import this package as "subenv_agents", not as "{__name__}"')
 
-from subenv.envs.shortlist.task import greedy_merge
+if TYPE_CHECKING:  # `index` reads these lines
+    from subenv.envs.shortlist.task import greedy_merge
 
-from . import learners
-from . import upgrades as upgrades
-from .interactive.baselines import CoverAll, FixedOrder, LearnThenCover, ThresholdByThreshold
-from .interactive.greedy import AverageCaseGreedy, WorstCaseGreedy
-from .interactive.posterior import PosteriorQuestions
-from .noisy.certified import CertifiedGreedy
-from .noisy.choose import choose_set
-from .noisy.exp_greedy import ExpGreedy, NoiseFreeGreedy, UniformGreedy
-from .noisy.halving import HalvingGreedy
-from .noisy.linear_greedy import LinearGreedy, StaticLinearGreedy
-from .noisy.thresholds import LinTG, ThresholdGreedy
-from .random_agent import RandomAgent
-from .ranking.leader import FollowTheLeader
-from .ranking.offline import (
-    OfflineAdaptiveResidual,
-    OfflineCumulativeGreedy,
-    adaptive_residual,
-    cumulative_greedy,
-)
-from .ranking.online import OnlineAdaptiveResidual, OnlineCumulativeGreedy
-from .ranking.thompson import ThompsonRanking
-from .shortlist.baselines import GreedySum, LocalSearch, greedy_sum, local_search
-from .shortlist.replacement import ReplacementGreedy, replacement_greedy
-from .slates.crowd import ItemUCB, MostClicked
-from .slates.ease import Ease
-from .slates.klucb import CascadeKLUCB
-from .slates.linear import CascadeLSB, EpsilonGreedy, LinUCB, LSBGreedy, LSBThompson
-from .slates.lookalike import LookalikeCoverage
-from .slates.oracle import GreedySlate
-from .slates.paced import PacedSlate
-from .slates.population import MostPopular, PopulationSlate
-from .slates.ranked import RankedBandits
-from .slates.shared import SharedTastes
-from .trained import TrainedPolicy
+    from . import learners
+    from .interactive.baselines import CoverAll, FixedOrder, LearnThenCover, ThresholdByThreshold
+    from .interactive.greedy import AverageCaseGreedy, WorstCaseGreedy
+    from .interactive.posterior import PosteriorQuestions
+    from .noisy.certified import CertifiedGreedy
+    from .noisy.choose import choose_set
+    from .noisy.exp_greedy import ExpGreedy, NoiseFreeGreedy, UniformGreedy
+    from .noisy.halving import HalvingGreedy
+    from .noisy.linear_greedy import LinearGreedy, StaticLinearGreedy
+    from .noisy.thresholds import LinTG, ThresholdGreedy
+    from .random_agent import RandomAgent
+    from .ranking.leader import FollowTheLeader
+    from .ranking.offline import (
+        OfflineAdaptiveResidual,
+        OfflineCumulativeGreedy,
+        adaptive_residual,
+        cumulative_greedy,
+    )
+    from .ranking.online import OnlineAdaptiveResidual, OnlineCumulativeGreedy
+    from .ranking.thompson import ThompsonRanking
+    from .shortlist.baselines import GreedySum, LocalSearch, greedy_sum, local_search
+    from .shortlist.replacement import ReplacementGreedy, replacement_greedy
+    from .slates.crowd import ItemUCB, MostClicked
+    from .slates.ease import Ease
+    from .slates.klucb import CascadeKLUCB
+    from .slates.linear import CascadeLSB, EpsilonGreedy, LinUCB, LSBGreedy, LSBThompson
+    from .slates.lookalike import LookalikeCoverage
+    from .slates.oracle import GreedySlate
+    from .slates.paced import PacedSlate
+    from .slates.population import MostPopular, PopulationSlate
+    from .slates.ranked import RankedBandits
+    from .slates.shared import SharedTastes
+    from .trained import TrainedPolicy
+else:
+
+    def __getattr__(name: str) -> object:
+        from .index import load
+
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return globals().setdefault(name, load(name))
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __all__ = [
     "AverageCaseGreedy",

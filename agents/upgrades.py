@@ -3,9 +3,9 @@
 from subenv._restorable import State, upgrades
 
 from .base import BuiltIn
-from .noisy.base import _Selector
-from .ranking.online import _LearnerPerPosition
-from .slates.ranked import RankedBandits
+
+_CHECKING = {"_Selector", "_LearnerPerPosition", "RankedBandits"}
+"""The agents that refuse any but their last action."""
 
 
 class _AnyAction:
@@ -15,8 +15,7 @@ class _AnyAction:
         return True
 
 
-@upgrades(_Selector, lacking="_last")
-@upgrades(_LearnerPerPosition, lacking="_last")
-@upgrades(RankedBandits, lacking="_last")
+@upgrades(BuiltIn, lacking="_last")
 def _take_any_action(agent: BuiltIn, old: State) -> None:
-    old["_last"] = _AnyAction()
+    if any(kind.__name__ in _CHECKING for kind in type(agent).__mro__):
+        old["_last"] = _AnyAction()

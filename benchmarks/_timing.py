@@ -1,9 +1,17 @@
 """What the benchmarks share. Each prints ratios that were measured in one run, on one thread."""
 
+import os
 import time
 import tracemalloc
+from pathlib import Path
 
 from threadpoolctl import threadpool_limits
+
+
+def films():
+    """Return ml-latest-small's folder in SUBENV_TEST_DATA, or else None, for synthetic films."""
+    folder = Path(os.environ.get("SUBENV_TEST_DATA", ""), "ml-latest-small")
+    return str(folder.resolve()) if folder.is_dir() else None
 
 
 def seconds(work, repeats=3):

@@ -5,7 +5,8 @@ import subprocess
 import sys
 import tempfile
 
-from _timing import seconds, show
+from _released import both_versions
+from _timing import films, seconds, show
 
 
 def python(*words, **environment):
@@ -25,6 +26,7 @@ def main():
     for what, words, limit in (
         ("import subenv", ["-c", "import subenv"], 1.5),
         ("subenv --help", ["-m", "subenv", "--help"], 3),
+        ("subenv list", ["-m", "subenv", "list"], 5),
     ):
         show(
             f"{what}: time over import gymnasium",
@@ -32,6 +34,20 @@ def main():
             at_most=limit,
         )
 
+    with tempfile.TemporaryDirectory() as out:
+        again = seconds(lambda: python("-m", "subenv", "run", "quickstart", "--out", out), 5)
+    show("a finished scenario again: time over import gymnasium", again / base, at_most=10)
+
+    words = ["-m", "subenv", "run", "strangers", *(["--data", films()] if films() else [])]
+    with both_versions() as versions:
+        for version in versions:  # compile
+            version(*words, "--runs", "1")
+        then, now = (seconds(lambda v=version: v(*words), 0) for version in versions)
+    detail = f"{now:.0f} s against {then:.0f} s"
+    show("subenv run strangers: time over 0.2.0", now / then, at_most=0.5, detail=detail)
+
+
+def growing():
     with tempfile.TemporaryDirectory() as empty:
         cold, warm = (run("quickstart", NUMBA_CACHE_DIR=empty) for _ in range(2))
     show(
@@ -65,3 +81,4 @@ def main():
 
 if __name__ == "__main__":
     main()
+    growing()

@@ -1,13 +1,15 @@
 """Objectives on large synthetic data, and what keeping only neighbours costs on the digits."""
 
+import heapq
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 from sklearn.datasets import load_digits
 
-from subenv.objectives import FacilityLocation, SetCoverage, greedy
+from subenv.objectives import FacilityLocation, ProbabilisticCoverage, SetCoverage, greedy
 
 from _timing import peak_bytes, seconds, show
 
@@ -31,7 +33,45 @@ def table(entries):
     return sparse.csr_array((rng.random(entries), places), (n, n))
 
 
+def heap_greedy(table, k, covers):
+    """Lazy greedy as a user would write it."""
+    levels = np.full(table.shape[1], 1.0 * covers)
+    picks, heap = [], [(-gain, item) for item, gain in enumerate(table.sum(axis=1).tolist())]
+    heapq.heapify(heap)
+    while len(picks) < k:
+        item = heapq.heappop(heap)[1]
+        row = slice(*table.indptr[item : item + 2])
+        columns, values = table.indices[row], table.data[row]
+        own = levels[columns]
+        gain = values @ own if covers else np.maximum(values - own, 0).sum()
+        if (-gain, item) <= heap[0]:
+            picks.append(item)
+            levels[columns] = own * (1 - values) if covers else np.maximum(own, values)
+        else:
+            heapq.heappush(heap, (-gain, item))
+    return picks
+
+
+def beside_a_heap():
+    values = table(10**6).minimum(1)
+    for kind, own in (
+        (FacilityLocation, values),
+        (ProbabilisticCoverage, values),
+        (SetCoverage, 1.0 * (values > 0)),
+    ):
+        ours, plain = (
+            partial(greedy, kind(own), 1500),
+            partial(heap_greedy, own, 1500, kind is not FacilityLocation),
+        )
+        what, same = (
+            f"greedy on a sparse {kind.__name__}: time over a Python heap",
+            ours() == plain(),
+        )
+        show(what, seconds(ours) / seconds(plain), at_most=1, detail=f"{same=}")
+
+
 def main():
+    beside_a_heap()
     pairs = "SetCoverage([set(row) for row in rng.integers(10**5, size=(10**5, 10)).tolist()])"
     show("SetCoverage of a million pairs, k = 100: GB", gigabytes(pairs), at_most=1)
     points = "FacilityLocation.from_features(rng.normal(size=(100_000, 32)))"

@@ -29,8 +29,8 @@ BOTH = {
     "learning_rate": lambda left: 1e-3 * left,
     "policy_kwargs": {"log_std_init": -1},
 }
-FOR_LIKES, FOR_SESSIONS = {"n_steps": 40, "gamma": 0.5}, {"n_steps": 64, "gamma": 0.95}
-STEPS = {"likes": 200_000, "fitted": 200_000, "sessions": 1_500_000}
+FOR_LIKES, FOR_SESSIONS = {"n_steps": 40, "gamma": 0.3}, {"n_steps": 64, "gamma": 0.95}
+STEPS = {"likes": 500_000, "fitted": 500_000, "sessions": 1_500_000}
 TOPICS = 12
 RIVALS = {
     "LookalikeCoverage": "LookalikeCoverage",

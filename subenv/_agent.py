@@ -1,5 +1,6 @@
 """The base class of every agent."""
 
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any, ClassVar
@@ -34,6 +35,7 @@ class Agent(ABC):
         if not isinstance(task, Task):
             raise InputError(f"{name} takes env.unwrapped.task, not a {type(task).__name__}")
         if self.family not in (None, task.family):
+            _load_built_in_agents()
             fitting = {agent.__name__ for agent in _kinds(Agent) if agent.family == task.family}
             homes = [id_ for id_, entry in ENVIRONMENTS.items() if entry.family == self.family]
             raise InputError(
@@ -58,6 +60,12 @@ class Agent(ABC):
         self, action: Any, observation: Observation, reward: float, info: Info
     ) -> None:
         """Learn from what `env.step(action)` returned."""
+
+
+def _load_built_in_agents() -> None:
+    package = sys.modules.get("subenv_agents")
+    for name in getattr(package, "__all__", ()):
+        getattr(package, name)
 
 
 def _kinds(base: Any) -> Iterator[type[Agent]]:

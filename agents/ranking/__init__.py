@@ -1,3 +1,5 @@
 """Agents for online ranking."""
 
+from .. import upgrades as upgrades
+
 __all__: list[str] = []

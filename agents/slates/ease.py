@@ -16,6 +16,8 @@ from .base import _SlateAgent
 
 _LARGEST = 15_000
 """The side of the largest matrix that is inverted."""
+_KEPT = 2 * 10**6
+"""The most numbers of B that are kept."""
 
 
 class Ease(_SlateAgent):
@@ -77,10 +79,15 @@ class _Model(Shared):
             self._diagonal = self._table.diagonal()
 
     def row(self, item: int) -> Floats:
-        """Return a row of B."""
+        """Return a row of B. The first that are asked for are kept, since favourites recur."""
+        kept: dict[int, Floats] = vars(self).setdefault("_rows", {})
+        if item in kept:
+            return kept[item]
         column = self._table[:, item]
         row: Floats = (column @ self._table if self._by_people else -column) / self._diagonal
         row[item] = 0.0
+        if len(kept) * len(row) < _KEPT:
+            kept[item] = row
         return row
 
 

@@ -55,29 +55,27 @@ def best_item(
     """
     starts, topics, probabilities = rows
     ceilings = uncovered * (weights + alpha * np.sqrt(np.diag(inverse)))
+    sums, total = np.empty(len(topics) + 1), 0.0  # one loop over all entries has no branch to miss
+    sums[0] = 0.0
+    for entry in range(np.uint64(len(topics))):
+        total += probabilities[entry] * ceilings[np.uint64(topics[entry])]
+        sums[entry + np.uint64(1)] = total
+    slack = 1e-14 * len(topics) * np.abs(ceilings).max()  # for the rounding in those sums
     best, to_beat = -1, -np.inf
-    for row, item in enumerate(items):
+    for row in range(len(items)):
         first, end = np.uint64(starts[row]), np.uint64(starts[row + 1])
-        ceiling = 0.0
-        for entry in range(first, end):
-            ceiling += probabilities[entry] * ceilings[np.uint64(topics[entry])]
-        if ceiling > to_beat and allowed[item]:
-            own = topics[first:end]
-            score = _score(own, probabilities[first:end] * uncovered[own], weights, inverse, alpha)
-            if score > to_beat:
-                best, to_beat = item, score + TIE * abs(score)
+        if sums[end] - sums[first] + slack > to_beat and allowed[items[row]]:
+            mean, variance = 0.0, 0.0
+            for entry in range(first, end):
+                g = np.uint64(topics[entry])
+                x = probabilities[entry] * uncovered[g]
+                mean += weights[g] * x
+                for other in range(first, end if alpha else first):
+                    h = np.uint64(topics[other])
+                    variance += x * inverse[g, h] * (probabilities[other] * uncovered[h])
+            if (score := mean + alpha * np.sqrt(max(variance, 0.0))) > to_beat:
+                best, to_beat = items[row], score + TIE * abs(score)
     return best
-
-
-@kernel
-def _score(topics: Ints, x: Floats, weights: Floats, inverse: Floats, alpha: float) -> float:
-    """Return w·x + α|x|, where x is 0 outside of some topics."""
-    mean, variance = 0.0, 0.0
-    for i, g in enumerate(topics):
-        mean += weights[g] * x[i]
-        for j, h in enumerate(topics):
-            variance += x[i] * inverse[g, h] * x[j]
-    return float(mean + alpha * np.sqrt(max(variance, 0.0)))
 
 
 @kernel

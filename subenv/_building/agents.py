@@ -73,7 +73,9 @@ def agent_kind(kind: Any, folder: Path) -> Callable[..., Agent]:
     if isinstance(kind, str) and (":" in kind or "." in kind):
         kind = named_object(kind, folder)
     elif isinstance(kind, str):
-        kind = built_in_agents()[check.one_of("agent type", kind, built_in_agents())]
+        package = importlib.import_module("subenv_agents")
+        names = [name for name in package.__all__ if name[0].isupper()]
+        kind = getattr(package, check.one_of("agent type", kind, names))
     if isinstance(kind, Agent):
         raise InputError(f"give the class {type(kind).__name__}, since each run builds its own")
     if not callable(kind) or (isinstance(kind, type) and not issubclass(kind, Agent)):

@@ -1,9 +1,12 @@
 """`subenv list`"""
 
+import tomllib
+from importlib import import_module
 from typing import Annotated
 
 from typer import Argument
 
+from .._bundled import bundled
 from .._checks import one_of
 from .._text import ORACLE_MARK
 from ..envs import ENVIRONMENTS
@@ -16,9 +19,6 @@ def list_all(
     ] = None,
 ) -> None:
     """Show the environments, the agents and the bundled scenarios, or all about one."""
-    from .._building.agents import built_in_agents, summary_of
-    from ..experiment.scenario import bundled, read_scenario
-
     if name is not None:
         _show(name)
         return
@@ -26,18 +26,21 @@ def list_all(
     show_table(["Environment", "Family", "Task"], rows)
     say()
     rows = [
-        (name + ORACLE_MARK * kind.needs_oracle, kind.family or "any", summary_of(kind))
-        for name, kind in built_in_agents().items()
+        (name + ORACLE_MARK if needs_oracle else name, family or "any", summary)
+        for name, (family, needs_oracle, summary) in import_module("subenv_agents.index")
+        .agents()
+        .items()
     ]
     show_table(["Agent", "Family", "Rule"], sorted(rows, key=lambda row: row[1]))
     say()
-    titles = [(name, read_scenario(path).title) for name, path in bundled().items()]
+    titles = [
+        (name, tomllib.loads(path.read_text("utf-8"))["title"]) for name, path in bundled().items()
+    ]
     show_table(["Scenario", "Title"], titles)
     say("\nFor the options of any of them: subenv list NAME")
 
 
 def _show(name: str) -> None:
-    from ..experiment.scenario import bundled
     from .reference import subjects, topic
 
     if name in bundled():

@@ -100,7 +100,7 @@ def execute(
                         records[news.key, news.run] = news.result
                 progress(len(records), len(wanted), slow)
         finished = Runs(manifest, records)
-        if store and records:
+        if store and records and (missing or not store.is_published()):
             from ..report.pages import publish  # matplotlib is slow to import
 
             publish(finished, store)

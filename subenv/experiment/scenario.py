@@ -5,10 +5,10 @@ import re
 import tomllib
 from collections.abc import Sequence
 from dataclasses import replace
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from .._bundled import bundled
 from .._checks import unknown
 from .._errors import InputError
 from ..data.files.decoding import as_utf8, file_bytes
@@ -21,11 +21,6 @@ _WINDOWS_PATH = re.compile(
 )
 _PASTED_SPACES = re.compile(r"(?m)^[^\n\"'#]*")
 """What comes before a line's first string. Text from a web page has no-break spaces there."""
-
-
-def bundled() -> dict[str, Path]:
-    paths = sorted(Path(str(files("subenv_scenarios"))).glob("*.toml"))
-    return {path.stem: path for path in paths}
 
 
 def find_scenario(name: str) -> Path:

@@ -94,6 +94,10 @@ class Objective(Shared, ABC):
         """Return what the function is made of, for the code that knows its class."""
         return ()
 
+    def _sparse_terms(self) -> list[Any] | None:
+        """Return the function as a sum of `sparse_greedy.Term`, if it is one."""
+        return None
+
     @cached_property
     def _key(self) -> Hashable:
         return self._definition()
@@ -221,6 +225,14 @@ class Sum(Objective):
     def _definition(self) -> Hashable:
         return frozenset(Counter(self._terms).items())
 
+    def _sparse_terms(self) -> list[Any] | None:
+        found = []
+        for f, factor in self._terms:
+            if (own := sparse_terms(f)) is None:
+                return None
+            found += [term._replace(weights=factor * term.weights) for term in own]
+        return found
+
     def _ingredients(self) -> tuple[tuple[Objective, float], ...]:
         return self._terms
 
@@ -294,3 +306,9 @@ def checked_objective(name: str, value: object, n_items: int | None = None) -> O
     if n_items not in (None, value.n_items):
         raise InputError(f"{name} is over {value.n_items} items, where {n_items} are expected")
     return value
+
+
+def sparse_terms(objective: Objective) -> list[Any] | None:
+    """A user's subclass may have changed the function, so it has none."""
+    is_ours = type(objective).__module__.startswith("subenv.")
+    return objective._sparse_terms() if is_ours else None  # noqa: SLF001

@@ -81,6 +81,12 @@ class Feasible:
         if constraint is not None and not any(constraint([item]) for item in range(n_items)):
             raise InputError("the constraint allows nothing: no item passes it, even alone")
 
+    def quotas(self, n_items: int) -> tuple[Ints, Ints] | None:
+        """Return each item's group and each group's limit, unless the user's own test decides."""
+        if isinstance(self._constraint, PartitionMatroid):
+            return _quotas_of(self._constraint)
+        return None if self.constrained else (np.zeros(n_items, np.int64), np.array([n_items]))
+
     def addable(self, items: list[int], candidates: Ints) -> Bools:
         """Mark the candidates that may join an allowed set. Marks of its members mean nothing."""
         test = self._constraint

@@ -15,6 +15,7 @@ from .._precision import rounding_of
 from .._types import Floats, Ints
 from .base import Candidates, Objective, digest
 from .sparse import Rows, checked_marks, checked_sparse, digest_rows, rows_of
+from .sparse_greedy import Term
 
 
 class ProbabilisticCoverage(Objective):
@@ -65,6 +66,9 @@ class ProbabilisticCoverage(Objective):
             return self._probabilities[candidates] @ (self._weights * uncovered)
         items = np.arange(self.n_items) if isinstance(candidates, slice) else candidates
         return _sparse_gains(self._rows, self._weights, uncovered, items)
+
+    def _sparse_terms(self) -> list[Term] | None:
+        return None if self._rows is None else [Term(self._rows, self._weights, True)]
 
     def _definition(self) -> Hashable:
         if self._rows is not None:

@@ -15,6 +15,7 @@ from .._types import Floats, Ints
 from .base import Candidates, Objective, digest
 from .neighbours import nearest_cosines
 from .sparse import Rows, checked_sparse, digest_rows, rows_of
+from .sparse_greedy import Term
 
 _LANES = 128
 
@@ -85,6 +86,9 @@ class FacilityLocation(Objective):
         if self._rows:
             return _sparse_improvements(self._rows, best, items)
         return _improvements(self._similarity, best, items)
+
+    def _sparse_terms(self) -> list[Term] | None:
+        return None if self._rows is None else [Term(self._rows, np.ones(self._n_clients), False)]
 
     def _definition(self) -> Hashable:
         return digest_rows(self._rows, self._n_clients) if self._rows else digest(self._similarity)

@@ -10,8 +10,9 @@ from .. import _checks as check
 from .._errors import InputError
 from .._precision import rounding_of
 from .._types import Floats, Ints
-from .base import Objective, State, checked_objective
+from .base import Objective, State, checked_objective, sparse_terms
 from .constraints import Constraint, Feasible
+from .sparse_greedy import sparse_greedy
 
 TIE = 1e-12
 """Scores this close, relative to the best, differ by rounding alone."""
@@ -78,6 +79,8 @@ def greedy(
     total = None if k is None else len(old) + check.whole("k", k, 0, n - len(old))
     if costs is None and budget is None:
         feasible = Feasible(n, total, constraint)
+        if (terms := sparse_terms(objective)) and (quotas := feasible.quotas(n)):
+            return sparse_greedy(terms, old, items, feasible.k - len(old), quotas, TIE)
         return greedy_state(objective, feasible, items, state).items[len(old) :]
     if costs is None or budget is None:
         raise InputError("give costs and budget together")

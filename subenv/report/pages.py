@@ -31,6 +31,7 @@ def publish(runs: Runs, store: Store) -> None:
     for name in ("summary", "choices"):
         store.write(f"{name}.csv", csv_text(getattr(Results(runs), name)).encode(errors="replace"))
     store.write("report.html", report_page(runs).encode(errors="replace"))
+    store.note_published()
 
 
 def report_page(runs: Runs) -> str:

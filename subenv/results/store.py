@@ -1,11 +1,13 @@
 """A results folder: whole files or none, and never two experiments in one."""
 
+import hashlib
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
+from .._version import __version__
 from ..data.files.decoding import file_bytes
 from .descriptions import fingerprint, label
 from .folder import Folder
@@ -14,6 +16,7 @@ from .records import Record, as_parquet, read_record
 from .runs import Runs
 
 _OUR_NAMES = ("manifest.json", "runs", "summary.csv", "choices.csv", "report.html")
+_PUBLISHED = ".published"
 _MANIFESTS = ("manifest.json", ".manifest.json")
 """The second is a spare, from which the first is rebuilt."""
 
@@ -141,6 +144,23 @@ class Store(Folder):
             stem = self._path(manifest, cell.key, 0).name.removesuffix("0.parquet")
             for path in (self.folder / "runs").glob(f"{stem}*.parquet"):
                 path.unlink()
+
+    def note_published(self) -> None:
+        self.write(_PUBLISHED, self._state())
+
+    def is_published(self) -> bool:
+        """Tell whether the tables and the report are those of this manifest and these runs."""
+        try:
+            return (self.folder / _PUBLISHED).read_bytes() == self._state()
+        except OSError:
+            return False
+
+    def _state(self) -> bytes:
+        paths = [self.folder / name for name in _OUR_NAMES if name != "runs"]
+        state = hashlib.sha256(__version__.encode())
+        for path in paths + sorted(self.folder.glob("runs/*.parquet")):
+            state.update(path.read_bytes() if path.is_file() else b"")
+        return state.hexdigest().encode()
 
     def _path(self, manifest: Manifest, key: str, run: int) -> Path:
         return self.folder / "runs" / f"{Path(manifest.stored_as.get(key, key)).name}-{run}.parquet"

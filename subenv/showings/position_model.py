@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from .._types import Floats, Ints
 
@@ -51,6 +50,8 @@ class PositionModel:
 
 def why_not_measurable(things: Ints, positions: Ints, clicks: Floats) -> str | None:
     """Every position must be linked to every other, by clicked items that stood at both."""
+    from scipy.sparse.csgraph import connected_components  # it is slow to import
+
     if not clicks.any():
         return "the log has no click"
     telling = np.bincount(things, clicks)[things] > 0

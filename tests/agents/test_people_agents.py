@@ -10,7 +10,14 @@ from subenv._building.agents import built_in_agents
 from subenv.data import synthetic_films
 from subenv.envs import SLATES
 from subenv.envs.slates.greedy import greedy_slates
-from subenv_agents import Ease, LookalikeCoverage, LSBGreedy, MostPopular, PopulationSlate
+from subenv_agents import (
+    Ease,
+    LookalikeCoverage,
+    LSBGreedy,
+    MostPopular,
+    PacedSlate,
+    PopulationSlate,
+)
 
 from helpers import build, make, means
 
@@ -151,3 +158,21 @@ def test_on_movielens_lookalikes_beat_what_is_popular_and_that_beats_the_model(
 def test_a_misfit_names_what_to_change(kind, options, message):
     with pytest.raises(InputError, match=message):
         kind(make("SlateClicks", **options).task)
+
+
+def test_a_paced_slate_has_a_power_and_a_floor():
+    env = make("SlateSessions", topics=np.eye(3), preferences=[[0.5, 0.3, 0.0]] * 4, k=3)
+    observation = env.reset(seed=0)[0] | {"fatigue": np.array([0.8, 0.0, 0.0])}
+    for options, slate in ({}, [1, 2, 0]), ({"power": 8}, [0, 1, 2]):  # 0.5 - 0.64, 0.5 - 0.17
+        assert PacedSlate(env.task, price=1, **options).act(observation).tolist() == slate
+    assert PacedSlate(env.task, price=1, floor=0.1)._weights(observation) == pytest.approx(
+        [-0.04, 0.4, 0.1]
+    )
+
+
+def test_gains_that_single_precision_cannot_part_are_parted():
+    topics = np.full((200, 2), 0.3) + 1e-10 * np.random.default_rng(0).permutation(200)[:, None]
+    task = make("SlateClicks", topics=topics, preferences=[0.5, 0.5], k=4).task
+    assert (
+        greedy_slates(task, np.ones((1, 2)))[0].tolist() == np.argsort(-topics[:, 0])[:4].tolist()
+    )

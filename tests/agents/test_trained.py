@@ -9,9 +9,10 @@ import pytest
 
 import subenv
 from subenv import InputError
+from subenv.data.tastes import likes
 from subenv.envs import ENVIRONMENTS
 from subenv.experiment.identity import describe
-from subenv.wrappers import OneItemPerStep, TopicActions, to_sb3
+from subenv.wrappers import OneItemPerStep, TopicActions, VectorTopicActions, to_sb3
 from subenv_agents import TrainedPolicy
 
 from helpers import make, means, same
@@ -72,13 +73,89 @@ def test_a_saved_model_is_known_by_its_weights(sb3, tmp_path):
     assert describe(sb3.PPO.load(tmp_path / "model")) == describe(first) != describe(second)
 
 
-def test_the_training_script_trains_and_judges(sb3):
+def test_ppo_learns_from_likes(sb3):
+    """It must find the few topics that most people like, which it starts without."""
     pytest.importorskip("torch").set_num_threads(1)
     script = runpy.run_path(Path(__file__).parents[2] / "docs" / "train.py")
-    table, curves = script["contest"]({"n_items": 200, "rounds": 40}, 16_000, 1, episodes=2)
-    clicks = table["mean"]
-    assert clicks.filter(like="PacedSlate").item() > clicks["GreedySlate"]
-    assert min(clicks["PPO, seed 0"], curves["PPO, seed 0"][16_384]) > 5
+    env = {"id": "subenv/SlateReplay-v0", "learned_topics": 6, "n_items": 200, "rounds": 4}
+    agents = {n: script["trained"](env | {"people": "known"}, n, 0)[0] for n in (0, 25_000)}
+    untrained, trained = script["scores"](env, agents, runs=1)["mean"]
+    assert trained > 1.15 * untrained
+
+
+@pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
+def test_without_available_the_observation_has_the_share_that_is_spent(mode):
+    options = {"n_items": 40, "rounds": 2}
+    envs = gym.make_vec("subenv/SlateReplay-v0", 2, autoreset_mode=mode, **options)
+    envs = VectorTopicActions(envs, keep_available=False)
+    env = TopicActions(make("SlateReplay", **options), keep_available=False)
+    assert envs.reset(seed=0)[0] in envs.observation_space
+    assert env.reset(seed=0)[0] in env.observation_space
+    for spent in (5 / 40, 10 / 40):
+        observations, *_, info = envs.step(np.ones((2, 18), np.float32))
+        first = (
+            info["final_obs"][0]
+            if "final_obs" in info
+            else {k: v[0] for k, v in observations.items()}
+        )
+        assert same(first, own := env.step(np.ones(18))[0])
+        assert (set(own), own["spent"]) == ({"clicked", "clicks", "shown", "spent"}, spent)
+
+
+@pytest.mark.parametrize("flat", [False, True])
+def test_a_policy_sees_spent_as_it_did_in_training(flat):
+    plain = make("SlateReplay", n_items=60)
+    env = TopicActions(copy.deepcopy(plain), keep_available=False)
+    env, seen = gym.wrappers.FlattenObservation(env) if flat else env, []
+
+    class Policy:
+        action_space, observation_space = env.action_space, env.observation_space
+
+        def predict(self, observation):
+            seen.append(observation)
+            return np.ones(18)
+
+    agent = TrainedPolicy(plain.task, policy=Policy())
+    agent.act(plain.step(agent.act(plain.reset(seed=0)[0]))[0])
+    assert same(seen, [env.reset(seed=0)[0], env.step(np.ones(18))[0]])
+
+
+def test_weights_without_an_action_space_get_advice():
+    class Weights:
+        def predict(self, observation):
+            return np.full(18, 0.5)
+
+    env = make("SlateReplay")
+    with pytest.raises(InputError, match=r"action_space = gymnasium.spaces.Box\(-1, 1, \(18,\)\)"):
+        TrainedPolicy(env.task, policy=Weights()).act(env.reset()[0])
+
+
+class Scored(subenv.Agent):
+    def __init__(self, task, seed=None, scores=None):
+        super().__init__(task, seed)
+
+    def predict(self, observation=None):
+        return np.arange(5)
+
+    act = predict
+
+
+@pytest.mark.parametrize("held", [np.ones(3), [{"w": np.ones(3)}], list(range(50)), None])
+def test_a_new_split_under_a_model_or_an_array_is_a_warning(held):
+    env = {"id": "subenv/SlateSessions-v0", "rounds": 1, "n_items": 50}
+    policy = {"type": TrainedPolicy, "policy": Scored(make("SlateClicks").task)}
+    agent = policy if held is None else {"type": Scored, "scores": held}
+    with pytest.warns(subenv.InputWarning, match="vary_instance = false"):
+        subenv.compare(env, [agent], 2, vary_instance=True)
+    subenv.compare(env, [agent], 2)
+    subenv.compare(env, [{"type": Scored, "scores": [1, "a"]}], 2, vary_instance=True)
+
+
+def test_the_known_ids_are_those_of_the_known_likes():
+    films = subenv.data.synthetic_films()
+    task = make("SlateReplay", data=films, n_items=None).task
+    rows = [films.ratings.user_ids.index(id_) for id_ in task.known_ids]
+    assert (likes(films)[rows] != task.known_likes).nnz == 0
 
 
 @pytest.mark.parametrize("id_", ENVIRONMENTS)

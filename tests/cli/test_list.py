@@ -1,12 +1,16 @@
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import gymnasium as gym
 import pytest
 
 import subenv_agents
+from subenv._building.agents import built_in_agents, summary_of
 from subenv.cli.reference import subjects, topic
 from subenv.envs import ENVIRONMENTS
+from subenv_agents import index
 
 
 @pytest.mark.parametrize("name", subjects())
@@ -55,3 +59,17 @@ def test_describe_names_the_columns_of_ratings(command):
     Path("r.csv").write_text("film,stars,customer\nHeat,4,ann\nRoma,2,ann\nHeat,5,bob\n")
     said = command("data", "describe", "r.csv").out
     assert 'user is the column "customer"; the item is the column "film"' in said
+
+
+def test_the_index_says_of_each_agent_what_its_class_does():
+    kinds = built_in_agents().items()
+    assert index.agents() == {n: (k.family, k.needs_oracle, summary_of(k)) for n, k in kinds}
+
+
+def test_listing_loads_nothing_heavy():
+    code = (
+        "import sys; from subenv.cli.listing import list_all; list_all(); print(list(sys.modules))"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()[-1]
+    assert "'numba'" not in loaded
+    assert "'pandas'" not in loaded

@@ -122,3 +122,24 @@ def test_an_agent_that_raises_leaves_the_other_runs():
 def test_bad_arguments_are_named(env, agents, message):
     with pytest.raises(InputError, match=message):
         subenv.compare(env, agents)
+
+
+def test_a_report_is_drawn_again_only_if_something_has_changed(tmp_path):
+    def written(**options):
+        subenv.compare(
+            {"id": "subenv/AdPlacement-v0", "rounds": 3},
+            ["RandomAgent"],
+            2,
+            out=tmp_path,
+            **options,
+        )
+        return (tmp_path / "report.html").stat().st_ino
+
+    first = written()
+    with (tmp_path / "report.html").open():  # held open, it keeps its number
+        assert written() == first
+        (tmp_path / "summary.csv").write_text("spoilt")
+        assert written() != first
+    assert "RandomAgent" in (tmp_path / "summary.csv").read_text()
+    written(title="Another")
+    assert "Another" in (tmp_path / "report.html").read_text("utf-8")

@@ -134,3 +134,23 @@ def test_lazy_greedy_takes_the_first_of_many_ties(seed):
         gains[plain] = -1
         plain.append(int(gains.argmax()))
     assert greedy(f, 70) == plain
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_greedy_picks_the_same_from_sparse_tables_as_from_dense(seed):
+    """Few distinct values make many ties, some of them only up to rounding."""
+    rng = np.random.default_rng(seed)
+    table = rng.choice([0, 0.1, 0.2, 0.3, 1], (70, 25), p=[0.88, 0.03, 0.03, 0.03, 0.03])
+
+    def objectives(form):
+        cover, places = ProbabilisticCoverage(form(table)), FacilityLocation(form(table))
+        return cover, places, SetCoverage(form(table > 0)), cover + 0.3 * places
+
+    quotas = PartitionMatroid(rng.integers(4, size=70).tolist(), 3)
+    for dense, light in zip(objectives(np.array), objectives(sparse.csr_array), strict=True):
+        for options in (
+            {"k": 70},
+            {"k": 9, "start": [3, 1], "among": range(1, 70, 2)},
+            {"constraint": quotas, "start": [5]},
+        ):
+            assert greedy(light, **options) == greedy(dense, **options)
