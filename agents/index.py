@@ -1,4 +1,4 @@
-"""Where each public name lives and what each agent does, read from the source without running it."""
+"""Where each name lives and what each agent does, from the source, without running it."""
 
 import ast
 from functools import cache

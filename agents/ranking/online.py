@@ -77,10 +77,11 @@ class _LearnerPerPosition(BuiltIn):
             coverage = np.concatenate([cover.coverage(f, items) for f in objectives])
         before = values_before(coverage, len(items))
         prefix = items[: before.shape[1]]
-        total: Any = 0.0
-        for j, objective in enumerate(objectives):
-            total = total + self._rule(prefix_gains(objective, prefix), before[j])
-        return 1.0 - total / len(before)
+        each = zip(objectives, before, strict=True)
+        gains, *others = (self._rule(prefix_gains(f, prefix), values) for f, values in each)
+        if others:
+            gains = sum(others, gains) / len(before)
+        return np.subtract(1.0, gains, out=gains)
 
 
 class OnlineAdaptiveResidual(_LearnerPerPosition):

@@ -73,7 +73,8 @@ def best_item(
                 for other in range(first, end if alpha else first):
                     h = np.uint64(topics[other])
                     variance += x * inverse[g, h] * (probabilities[other] * uncovered[h])
-            if (score := mean + alpha * np.sqrt(max(variance, 0.0))) > to_beat:
+            score = mean + alpha * np.sqrt(max(variance, 0.0))
+            if score > to_beat:
                 best, to_beat = items[row], score + TIE * abs(score)
     return best
 

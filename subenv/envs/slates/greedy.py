@@ -84,7 +84,8 @@ def _leader(topics: Floats, worth: Floats, rough: Any, tops: Any, doubt: float) 
     for block in range(len(tops)):
         if rough_tops[block] >= least:
             for item in range(block * _BLOCK, (block + 1) * _BLOCK):
-                if rough[item] >= least and (gain := _gain(topics, worth, item)) > to_beat:
+                gain = _gain(topics, worth, item) if rough[item] >= least else -np.inf
+                if gain > to_beat:
                     best, to_beat = item, gain + TIE
     return best
 
