@@ -9,10 +9,10 @@ from pathlib import Path
 
 import subenv
 
-ON_DATA = ["strangers", "questions-bandit", "cold-start", "shortlist-movies"]
+ON_DATA = ["strangers-learned", "new-shop", "questions-bandit", "cold-start", "shortlist-movies"]
 
 for name in [*ON_DATA, "noisy-budget"]:
-    data = ["--data", sys.argv[1]] * (name in ON_DATA)
+    data = ["--data", sys.argv[1]] if name in ON_DATA else []
     command = [sys.executable, "-m", "subenv", "run", name, "--out", f"results/{name}", *data]
     subprocess.run(command, check=True)
     figure = subenv.load_results(f"results/{name}").plot()

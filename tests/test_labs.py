@@ -11,7 +11,7 @@ LABS = pytest.mark.parametrize("source", BUILD["SOURCES"], ids=lambda source: so
 
 def test_the_notebooks_are_those_of_their_sources():
     files = BUILD["files"]()
-    assert len(files) == 14
+    assert len(files) == 16
     for path, text in files.items():
         assert path.read_text("utf-8") == text, "run python docs/labs/build.py"
         assert ("your turn" in text) == ("## Answers" not in text) == (path.parent.name == "labs")

@@ -22,7 +22,7 @@ def choose_lists(env: Any, recipe: AgentRecipe, seed: int | None) -> None:
     """The person and the agent meet the same users, in two copies of the environment."""
     task, twin, seed = env.task, copy.deepcopy(env), secrets.randbits(32) if seed is None else seed
     agent, slates, menu = recipe.build(twin, seed), isinstance(task, SlateTask), _Menu(task)
-    rival = type(agent).__name__ + ORACLE_MARK * recipe.needs_oracle
+    rival = type(agent).__name__ + (ORACLE_MARK if recipe.needs_oracle else "")
     unit = "clicks; more is better" if slates else "items shown until covered; fewer is better"
     seen, (observation, info) = env.reset(seed=seed)[0], twin.reset(seed=seed)
     menu.show(seen)
@@ -46,12 +46,11 @@ def choose_lists(env: Any, recipe: AgentRecipe, seed: int | None) -> None:
         seen, yours, gone, *_ = env.step(np.pad(items, (0, task.k - len(items)), "edge"))
         totals += np.abs([yours, theirs])
         lines = env.picture().splitlines()
-        say("\n".join(lines[1 : len(items) + 1] + lines[task.k + 1 :] * slates))
+        say("\n".join(lines[1 : len(items) + 1] + (lines[task.k + 1 :] if slates else [])))
         say(
             f"You: {abs(yours):g}, {totals[0]:g} in all. "
             f"{rival}: {abs(theirs):g}, {totals[1]:g} in all."
-            + " Your visitor got bored, and left."
-            * gone
+            + (" Your visitor has left." if gone else "")
         )
     if "fatigue" in seen:
         say(f"\nIn all, you got {totals[0]:g} and {rival} {totals[1]:g} ({unit}).")
@@ -73,18 +72,31 @@ class _Menu:
     def choose(self, prompt: str, seen: Observation, last: Ints | None) -> Ints:
         while True:
             words = re.findall(r"[^\s,;]+", text := ask(prompt))
-            if not words and last is not None:
+            if not words and last is not None and self._are_new(last, seen):
                 return last
+            if not words and last is not None:
+                continue
             if words and not all(re.fullmatch(r"-?[0-9]{1,9}", word) for word in words):
                 self.show(seen, text.lstrip("?/").strip('" '))
                 continue
             items = [self._items.get(int(word), -1) for word in words]
             if 0 < len(set(items)) == len(items) <= self._task.k and min(items) >= 0:
-                return np.array(items)
+                if self._are_new(np.array(items), seen):
+                    return np.array(items)
+                continue
             say(
                 f"Please type 1 to {self._task.k} different numbers from the menu. To search for "
                 f"a number, type /{words[0] if words else 1917}"
             )
+
+    def _are_new(self, items: Ints, seen: Observation) -> bool:
+        """Say so if some were shown before, unless nothing else is left."""
+        if "available" not in seen or not seen["available"].any():
+            return True
+        if spent := [self._task.item_names[item] for item in items if not seen["available"][item]]:
+            say(f"Already shown, and nobody clicks an item twice: {'; '.join(spent)}")
+            say("Please choose others. / shows what is left.")
+        return not spent
 
     def show(self, seen: Observation, wanted: str = "") -> None:
         task, order = self._task, np.arange(self._task.n_items)

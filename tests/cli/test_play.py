@@ -88,6 +88,12 @@ def test_a_list_is_scored_beside_an_agents(play):
     assert "and LSBGreedy" in play("1 2 3\n" * 10, "SlateClicks-v0").out
 
 
+def test_a_film_that_was_shown_is_refused_with_the_reason(play):
+    out = play("1\n1 2\n\n2\n", "SlateReplay-v0", "--set", "rounds=2", "--seed", "0").out
+    assert out.count("Already shown, and nobody clicks an item twice: Synthetic film") == 2
+    assert out.count("in all.") == 4
+
+
 def test_the_end_of_input_ctrl_c_and_a_wrong_name(play):
     class Interrupted(io.StringIO):
         def readline(self):

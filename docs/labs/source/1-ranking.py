@@ -119,9 +119,16 @@ print("Right.")
 
 # %%
 rivals = [Mine, "OfflineCumulativeGreedy", "OnlineAdaptiveResidual", "OnlineCumulativeGreedy"]
-results = subenv.compare({"id": "subenv/AdPlacement-v0", "rounds": 5000}, rivals, runs=3)
+pairs = [("Mine", "OfflineCumulativeGreedy"), ("OnlineCumulativeGreedy", "OfflineCumulativeGreedy")]
+claims = [{"metric": "final_cover_time", "better": better, "than": than} for better, than in pairs]
+results = subenv.compare(
+    {"id": "subenv/AdPlacement-v0", "rounds": 5000}, rivals, runs=3, claims=claims
+)
 results.plot()
 results.summary.query("metric == 'final_cover_time'")
+
+# %%
+results.claims.round(3)  # the lead on the same users, with its 95% interval
 
 # %% [markdown]
 # How was your guess? The two online agents know nothing at first. One of them beats its own
@@ -140,6 +147,8 @@ results.summary.query("metric == 'final_cover_time'")
 
 # %%
 turns = CappedSum([0, 1]), CappedSum([1, 0])
+pairs = [("coin", "leader"), ("hedge", "leader")]
+claims = [{"metric": "cover_time", "better": better, "than": than} for better, than in pairs]
 results = subenv.compare(
     {"id": "subenv/Ranking-v0", "objectives": lambda t, rng: turns[t % 2], "rounds": 500},
     {
@@ -148,9 +157,13 @@ results = subenv.compare(
         "coin": "RandomAgent",
     },
     runs=5,
+    claims=claims,
 )
 results.plot()
 results.summary.query("metric == 'cover_time'")
+
+# %%
+results.claims.round(3)  # the lead on the same users, with its 95% interval
 
 # %% [markdown]
 # ## To think about

@@ -123,9 +123,16 @@ print("Right: you have written LSBGreedy.")
 
 # %%
 agents = {f"alpha = {a}": {"type": LSBGreedy, "alpha": a} for a in (0, 1, "theory")}
-results = subenv.compare(gym.make(env.spec, rounds=2000), {**agents, "blind": "LinUCB"}, runs=4)
+pairs = [("alpha = 1", "alpha = 0"), ("alpha = 1", "alpha = theory"), ("alpha = 1", "blind")]
+claims = [{"metric": "regret", "better": better, "than": than} for better, than in pairs]
+results = subenv.compare(
+    gym.make(env.spec, rounds=2000), {**agents, "blind": "LinUCB"}, runs=4, claims=claims
+)
 results.plot()
 results.summary.query("metric in ['regret', 'final_regret']")
+
+# %%
+results.claims.round(3)  # the lead on the same users, with its 95% interval
 
 # %% [markdown]
 # ## To think about

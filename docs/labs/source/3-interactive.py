@@ -92,9 +92,15 @@ for seed in range(10):
 print("Right.")
 
 # %%
-results = subenv.compare(env, [Mine, "WorstCaseGreedy", "FixedOrder"], runs=3, episodes=50)
+claims = [{"metric": "cost", "better": "Mine", "than": "FixedOrder"}]
+results = subenv.compare(
+    env, [Mine, "WorstCaseGreedy", "FixedOrder"], runs=3, episodes=50, claims=claims
+)
 results.plot()
 results.summary.query("metric in ['cost', 'worst_cost']")
+
+# %%
+results.claims.round(3)  # the lead on the same users, with its 95% interval
 
 # %% [markdown]
 # `FixedOrder` ignores the answers. Where in the plot does it lose most, and why there?
@@ -114,9 +120,14 @@ results.summary.query("metric in ['cost', 'worst_cost']")
 
 # %%
 agents = ["LearnThenCover", "CoverAll", "WorstCaseGreedy"]
-results = subenv.compare("subenv/InteractiveCover-v0", agents, runs=3, episodes=50)
+pairs = [("WorstCaseGreedy", "CoverAll"), ("CoverAll", "LearnThenCover")]
+claims = [{"metric": "cost", "better": better, "than": than} for better, than in pairs]
+results = subenv.compare("subenv/InteractiveCover-v0", agents, runs=3, episodes=50, claims=claims)
 results.plot()
 results.summary.query("metric == 'cost'")
+
+# %%
+results.claims.round(3)  # the lead on the same users, with its 95% interval
 
 # %% [markdown]
 # ## To think about

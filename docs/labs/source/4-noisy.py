@@ -110,8 +110,12 @@ print("Right.")
 # `ExpGreedy` has the same kind of guarantee, but stops asking about photos that are clearly behind.
 
 # %%
-results = subenv.compare(photos, [Mine, "UniformGreedy", "ExpGreedy"], runs=3)
+claims = [{"metric": "queries", "better": "ExpGreedy", "than": "Mine"}]
+results = subenv.compare(photos, [Mine, "UniformGreedy", "ExpGreedy"], runs=3, claims=claims)
 results.summary.query("metric in ['queries', 'value']").round(2)
+
+# %%
+results.claims.round(3)  # the lead on the same users, with its 95% interval
 
 # %% [markdown]
 # ## 3. A close race

@@ -93,8 +93,14 @@ check(
 print("Right.")
 
 # %%
-results = subenv.compare(shop, [Mine, "ReplacementGreedy", "GreedySum", "RandomAgent"], runs=1)
+pairs = [("ReplacementGreedy", "GreedySum"), ("Mine", "ReplacementGreedy")]
+claims = [{"metric": "value_kept", "better": better, "than": than} for better, than in pairs]
+agents = [Mine, "ReplacementGreedy", "GreedySum", "RandomAgent"]
+results = subenv.compare(shop, agents, runs=3, vary_instance=True, claims=claims)
 results.summary.query("metric in ['value_kept', 'speedup']")[["agent", "metric", "mean"]]
+
+# %%
+results.claims.round(3)  # the lead on the same users, with its 95% interval
 
 # %% [markdown]
 # How was your guess? `ReplacementGreedy` tries every film, and is still far quicker than your

@@ -67,11 +67,11 @@ print("Right.")
 # %%
 agents = {"topic learner": {"type": "LSBGreedy", "prior": "known"}, "popular": Popular}
 worlds = {"env.id": ["subenv/SlateClicks-v0", "subenv/SlateReplay-v0"]}
-results = subenv.compare(
-    {"id": env.spec.id, **people}, agents, runs=3, episodes=60, metric="clicks", sweep=worlds
-)
+claims = [{"metric": "clicks", "better": "topic learner", "than": "popular"}]
+same = {"runs": 5, "episodes": 60, "metric": "clicks"}
+results = subenv.compare({"id": env.spec.id, **people}, agents, sweep=worlds, claims=claims, **same)
 results.plot()
-results.summary.query("metric == 'clicks'")
+results.claims.round(3)  # the lead on the same users, with its 95% interval
 
 # %% [markdown]
 # The same agents met the same people, and the winner changed with the simulator.
@@ -91,9 +91,9 @@ agents = {
 }
 claim = {"metric": "clicks", "better": "head start, no exploring", "than": "popular"}
 learned = {"id": env.spec.id, **people, "learned_topics": 12}
-results = subenv.compare(learned, agents, runs=3, episodes=60, claims=[claim])
+results = subenv.compare(learned, agents, claims=[claim], **same)
 results.plot()
-results.claims[["agent", "than", "mean", "ci_low", "ci_high", "verdict"]]
+results.claims.round(3)
 
 # %% [markdown] tags=["answer"]
 # **Answer.** With learned topics and a head start, the topic learner wins. It gains a little more
@@ -144,9 +144,11 @@ check(
 print("Right.")
 
 # %%
-results = subenv.compare(env, [Popular, Neighbours, "LookalikeCoverage"], runs=3, episodes=60)
+pairs = [("Neighbours", "Popular"), ("LookalikeCoverage", "Neighbours")]
+claims = [{"metric": "clicks", "better": better, "than": than} for better, than in pairs]
+results = subenv.compare(env, [Popular, Neighbours, "LookalikeCoverage"], claims=claims, **same)
 results.plot()
-results.summary.query("metric == 'clicks'")
+results.claims.round(3)
 
 # %% [markdown]
 # ## To think about

@@ -4,7 +4,7 @@
 # Now a person tires of the topics that they click. A topic whose fatigue reaches their patience
 # becomes boring: it attracts nobody for ten visits, and the person may leave for good. **Can an
 # agent that knows their tastes exactly lose to one that shows films at random?** The films and the
-# people are synthetic.
+# people are synthetic, and so is their fatigue: that of real people may be far milder.
 
 # %%
 import gymnasium as gym
@@ -21,11 +21,16 @@ task, oracle = env.unwrapped.task, env.unwrapped.oracle
 
 favourite = oracle.preferences.argmax()
 steps = [env.step(oracle.greedy_slate())[0] for _ in range(60)]
-plt.plot([seen["fatigue"][favourite] for seen in steps], label="fatigue, as a share of patience")
-plt.plot([seen["resting"][favourite] for seen in steps], "--", label="boredom that is left")
+fatigue, resting = (
+    np.array([seen[key][favourite] for seen in steps]) for key in ("fatigue", "resting")
+)
+fatigue[resting == 1] = 1  # it reached the patience in that visit, and was then set to 0
+plt.plot(fatigue, label="fatigue")
+plt.axhline(1, color="grey", ls=":", label="patience")
+plt.fill_between(range(60), 0, 1, where=resting > 0, color="orange", alpha=0.2, label="bored")
 plt.gca().set(xlabel="visit", title="A synthetic person's favourite topic, under greed")
 plt.ylim(0, 1.3)
-plt.legend()
+plt.legend(ncols=3)
 plt.show()
 
 # %% [markdown]
@@ -94,14 +99,21 @@ check(
 print("Right.")
 
 # %% [markdown]
-# `GreedySlate` knows each person's true tastes, and your agent does not. Rank the four, then run.
+# `GreedySlate` knows each person's true tastes, and your agent does not. `PacedSlate` is your rule
+# with a steeper price, tuned on other people. Rank the five, then run.
 
 # %%
 agents = {"greed": "GreedySlate", "random": "RandomAgent"}
 agents |= {f"price {price}": {"type": Mine, "price": price} for price in (0, 1)}
-results = subenv.compare(sessions, agents, runs=3, episodes=10)
+agents["tuned"] = {"type": "PacedSlate", "price": 2, "power": 6, "floor": 0.1}
+pairs = [("random", "greed"), ("price 1", "greed"), ("price 1", "price 0"), ("tuned", "price 1")]
+claims = [{"metric": "total_clicks", "better": better, "than": than} for better, than in pairs]
+results = subenv.compare(sessions, agents, runs=6, episodes=15, claims=claims)
 results.plot()
 results.summary.query("metric in ['total_clicks', 'rounds_stayed']")
+
+# %%
+results.claims.round(3)  # the lead on the same users, with its 95% interval
 
 # %% [markdown]
 # ## To think about

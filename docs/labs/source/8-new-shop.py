@@ -100,7 +100,7 @@ pairs = [("rate", "count"), ("rate and bonus", "count"), ("rate and bonus", "rat
 claims = [{"metric": "late_clicks", "better": better, "than": than} for better, than in pairs]
 results = subenv.compare(shop, agents, runs=4, episodes="everybody", claims=claims)
 results.plot()
-results.claims[["agent", "than", "mean", "ci_low", "ci_high", "verdict"]]
+results.claims.round(3)  # the lead on the same users, with its 95% interval
 
 # %% [markdown]
 # ## To think about

@@ -151,6 +151,10 @@ class VisitedEnvironment(SlateEnvironment):
         can_choose = self._user is None and self.reset_options
         return len(self.visitors.audience.preferences) if can_choose else super().n_people()
 
+    def _forget(self) -> None:
+        super()._forget()
+        self._slates: list[Ints] = []
+
     def meet(
         self, visitors: Visitors, members: Ints, rngs: list[np.random.Generator], user: int | None
     ) -> None:
@@ -169,6 +173,7 @@ class VisitedEnvironment(SlateEnvironment):
 
     def _play(self, slate: Ints) -> Step:
         visitors = self.visitors
+        self._slates.append(slate)
         leaving = visitors.visit(slate[None], visitors.keyed_uniforms())
         observation, last = visitors.mood.observation(visitors.state, 0), visitors.state.last
         scores = [sum(observation["clicks"].tolist()), last.expected.item(), last.covered.item()]

@@ -13,7 +13,6 @@ from ..._text import counted
 from ..._types import Bools, Floats, Ints
 from ...data.loading import Data, load, load_or_synthetic
 from ...data.tastes import rated, rating_counts, ratings_of, whole_of
-from ..base import Step
 from ..metrics import Curve, Exhibit, Metric, by_episode, by_round, single
 from .audience import NOBODY, Audience, Shelf, from_ratings
 from .base import CLICKS, VisitedEnvironment
@@ -96,14 +95,6 @@ class LikesEnvironment(VisitedEnvironment):
         Curve("clicks_by_person", "person", "clicks a visit", "clicks", by_episode),
     )
     _oracle_kind = ReplayOracle
-
-    def _forget(self) -> None:
-        super()._forget()
-        self._slates: list[Ints] = []
-
-    def _play(self, slate: Ints) -> Step:
-        self._slates.append(slate)
-        return super()._play(slate)
 
     def series(self) -> dict[str, Floats]:
         clicks = self._rounds()[0]

@@ -7,7 +7,7 @@ import numpy as np
 from ..._restorable import State, upgrades
 from ..upgrades import tell_rounds
 from . import fatigue, replay, task
-from .base import FIRST
+from .base import FIRST, VisitedEnvironment
 from .env import SlateClicks
 from .fatigue import Fatigue
 from .oracle import SlateOracle
@@ -58,7 +58,7 @@ def _own_benchmarks(env: SlateClicks, old: State) -> None:
         old["_first_visits"] = []
 
 
-@upgrades(replay.SlateReplay, lacking="_slates")
+@upgrades(VisitedEnvironment, lacking="_slates")
 def _no_slates_yet(env: Any, old: State) -> None:
     old["_slates"] = []
 
