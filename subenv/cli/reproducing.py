@@ -30,11 +30,12 @@ def reproduce(
     timeout: TimeoutOption = None,
 ) -> None:
     """Run each paper's scenarios, and write one table of their claims."""
+    from .._bundled import bundled
     from ..data import load
     from ..experiment import papers
     from ..experiment.execution import Resources
     from ..experiment.plan import make_plan
-    from ..experiment.scenario import bundled, read_scenario
+    from ..experiment.scenario import read_scenario
     from ..results.folder import Folder
 
     command = command_line(

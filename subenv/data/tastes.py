@@ -4,6 +4,7 @@
 the share of its raters who like it, held down while they are few.
 """
 
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -71,6 +72,9 @@ def topics_of(catalogue: Catalogue, raters: Ints | None = None) -> Topics:
     if raters is not None:  # an item that only others have rated must not shift the random start
         liked = liked[raters][:, (seen := np.unique(liked[raters].indices))]
     if not liked.nnz:
+        if not len(catalogue.ratings.items):  # all the items are new
+            with suppress(InputError):
+                return _from_free_text(catalogue)
         return Topics(("any item",), np.ones((len(catalogue), 1)))
     *_, factors = randomized_svd(liked, min(_LATENT_TOPICS, *liked.shape), random_state=0)
     # Keep the stronger sign of each singular vector, as Boutsidis & Gallopoulos (2008) do.
@@ -119,6 +123,12 @@ def likes(catalogue: Catalogue) -> sparse.csr_array:
     liked, _ = apply_rule(origin(catalogue).like_rule, users, values)
     places = users[liked], items[liked]
     return sparse.csr_array((np.ones(len(places[0])), places), (len(user_ids), len(catalogue)))
+
+
+def likes_by_all_ratings(catalogue: Catalogue) -> sparse.csr_array:
+    """Return `likes`, which for a part of a catalogue go by the ratings of the whole."""
+    whole, kept = whole_of(catalogue)
+    return likes(whole) if whole is catalogue else likes(whole)[:, kept]
 
 
 def rating_counts(catalogue: Catalogue, raters: Ints | None = None) -> Floats:

@@ -40,8 +40,6 @@ class Environment(gym.Env[Observation, Any], Restorable, ABC):
     reset_options: tuple[str, ...] = ()
     scores_in_info: tuple[str, ...] = ()
     """The keys of `info` that are computed from the truth, and are no feedback."""
-    doubt = ""
-    """`PEOPLE` or `FIT`, if intervals must allow for that. The oracle then has a `user_id`."""
 
     def __new__(cls, *arguments: Any, **options: Any) -> Self:
         if "autoreset_mode" in options:  # make_vec hands its keywords on to each member
@@ -104,6 +102,10 @@ class Environment(gym.Env[Observation, Any], Restorable, ABC):
     @abstractmethod
     def exhibits(self) -> list[Exhibit]:
         """Return what the agent chose in this episode, by name."""
+
+    def doubt(self) -> str:
+        """Return what intervals must allow for, if anything. The oracle then has a `user_id`."""
+        return ""
 
     def n_people(self) -> int:
         """Return how many people there are to meet, by `reset(options={"user": i})`."""

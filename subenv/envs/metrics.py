@@ -15,8 +15,11 @@ from .._types import Floats
 
 Episodes = list[Floats]
 
-PEOPLE, FIT = "people", "fit"
-"""What more runs cannot make surer: the few people who are met again and again, or a fit."""
+PEOPLE, OUTSIDERS, FIT = "people", "outsiders", "fit"
+"""What more runs cannot make surer: the few people who are met again and again, or a fit.
+
+They are outsiders if no other instance would have them among the known people.
+"""
 
 
 def single(**scores: float) -> dict[str, Floats]:

@@ -98,7 +98,7 @@ class Runner:
             seconds += played.seconds
             episodes.append(core.series() | single(wrapped_return=played.reward))
             remarks |= dict.fromkeys(core.remarks())
-            if core.doubt:
+            if core.doubt():
                 people.append(zlib.crc32(ascii([core.source, core.oracle.user_id]).encode()))
         remarks |= {remark(key): None for key in core.scores_in_info if key in (read or ())}
         scores = {m.name: float(m.combine(_series(m, episodes))) for m in metrics}
@@ -113,11 +113,11 @@ class Runner:
             seconds,
             [(_plain(core.task.item_ids[i]), core.task.item_names[i]) for i in core.choices()],
             versions(),
-            core.doubt,
+            core.doubt(),
             {
                 m.name: _by_person(m, episodes, people)
                 for m in metrics
-                if core.doubt and m.is_by_person
+                if core.doubt() and m.is_by_person
             },
         )
 

@@ -43,7 +43,7 @@ def evaluate(log: Log, policy: Policy, topics: Catalogue | SlateTask | None = No
         rows = weighted.rows(direct)
         doubts = weighted.doubts() or _disagreement(rows)
     else:
-        why = "The log has no probabilities, so no weighted estimator can be used"
+        why = "The log has no probabilities for a complete slate, so nothing can be weighted"
         row = Direct(slates, judged, bootstrap).row
         rows = [row._replace(assumes=f"{row.assumes}. {why}")]
         doubts = [f"{why}. The direct estimate is only as right as its model"]

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .._types import Floats, Ints
 from .slates import Slates
@@ -23,8 +24,10 @@ class Bootstrap:
     """Draws users again or, if they are few, slates. Many are first dealt into blocks."""
 
     def __init__(self, log: Slates) -> None:
-        self.rng, by_user = np.random.default_rng(0), len(log.user_ids) >= _FEWEST_USERS
-        units = log.users if by_user else np.arange(len(log.users))
+        self.rng, units = np.random.default_rng(0), np.arange(len(log.users))
+        is_named = pd.notna(pd.Series(log.user_ids, dtype=object)).to_numpy()[log.users]
+        if by_user := len(log.user_ids) >= _FEWEST_USERS:  # a slate without a user stands alone
+            units = pd.factorize(np.where(is_named, log.users, -1 - units))[0]
         self._dealt = self.rng.permutation(units.max() + 1)[units]
         noun = "users" if by_user else "slates" if log.whole else "rows"
         self.note = f"The interval is from a bootstrap over {noun}"

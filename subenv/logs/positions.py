@@ -78,9 +78,7 @@ def _comparable(log: Slates, items: Ints, positions: Ints) -> tuple[Ints, Floats
         return items, np.ones(len(items))
     counted, own = ~np.isnan(chances[rows]), chances > 0.5
     if log.whole and own[rows][counted].mean() > 0.5:
-        choices = (
-            items if _keeps_one_order(log.items, own) else (np.cumsum(own, axis=1) - own)[rows]
-        )
+        choices = items if _is_impersonal(log, own) else (np.cumsum(own, axis=1) - own)[rows]
         return _paired(choices, own[rows].astype(np.int64)), 1.0 * counted
     inverses = np.cumprod(np.nan_to_num(1 / chances, nan=1.0), axis=1) if log.whole else 1 / chances
     weights = np.where(counted, inverses[rows], 0.0)
@@ -91,10 +89,13 @@ def _comparable(log: Slates, items: Ints, positions: Ints) -> tuple[Ints, Floats
     return items, weights * (effective / np.maximum(totals, 1e-300))[positions]
 
 
-def _keeps_one_order(items: Ints, own: Bools) -> bool:
-    """Tell whether the logger never changes its mind about which of two items comes first."""
-    neighbours, n = own[:, :-1] & own[:, 1:], items.max() + 1
-    above, below = items[:, :-1][neighbours], items[:, 1:][neighbours]
+def _is_impersonal(log: Slates, own: Bools) -> bool:
+    """Tell whether the logger starts everybody with one item, and never reverses two items."""
+    firsts = np.unique(log.users, return_index=True)[1] if len(log.user_ids) > 1 else slice(None)
+    if len(np.unique(log.items[firsts, 0][own[firsts, 0]])) > 1:
+        return False
+    neighbours, n = own[:, :-1] & own[:, 1:], log.items.max() + 1
+    above, below = log.items[:, :-1][neighbours], log.items[:, 1:][neighbours]
     return not np.isin(np.unique(above * n + below), below * n + above).any()
 
 

@@ -172,12 +172,9 @@ class Recommender:
                     f"{check.shown(user)} had no showing with the id {check.shown(slate)}"
                 )
             keys = list(map(key, items if showing is None else showing.items))
-            if strays := [
-                id_ for id_ in clicks if key(id_) not in (map(key, items) if items else keys)
-            ]:
-                raise InputError(
-                    f"the item {check.shown(strays[0])} was clicked, but is not in the slate"
-                )
+            named = set(map(key, items)) if items else keys
+            if strays := [check.shown(id_) for id_ in clicks if key(id_) not in named]:
+                raise InputError(f"the item {strays[0]} was clicked, but is not in the slate")
             places = sorted({keys.index(key(id_)) for id_ in clicks})
             if showing is not None:
                 store.click(user, showing, places)
@@ -195,10 +192,14 @@ class Recommender:
         with store.writing():
             self._draw_apart()
             told = (s for s in store.of(user) if s.told and len(s.items) == 1)
-            known = {stock.key(s.items[0]): s.clicks[0] for s in told}
+            earlier = {stock.key(showing.items[0]): showing for showing in told}
             for id_, mark in (yes | no).items():  # one by one, since they had no positions
-                if known.get(stock.key(id_)) != mark:
+                if (showing := earlier.get(stock.key(id_))) is None:
                     store.add(user, Showing(0, self._new_id(), True, [id_], [mark]))
+                elif mark:
+                    store.click(user, showing, [0])
+                elif showing.clicks[0]:
+                    store.unclick(user, showing)
 
     def forget(self, user: Any) -> None:
         """Delete all of a visitor's rows."""
@@ -243,11 +244,11 @@ class Recommender:
                 if as_text(showing.id) == text and set(wanted) <= set(keys):
                     return showing
                 same = same or (showing if keys == wanted else None)
-                if same and id_ is None:
-                    break
                 last = last or (None if showing.told else showing)
+                if same and last and id_ is None:
+                    break
         is_part = last and wanted and set(wanted) <= set(map(key, last.items))
-        return same or (last if is_part else None)
+        return last if is_part and (same is None or same.told) else same
 
     def _new_id(self) -> int:
         self._last_id += 1

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .. import _checks as check
-from .._errors import InputError
+from .._errors import InputError, warn
+from .._text import counted
 from .._types import Floats, Ints
 from ..data.catalogue import Catalogue
 from ..data.columns.ratings import id_positions
@@ -60,17 +61,25 @@ class Slates:
 
     def _take_ids_of(self, source: Catalogue | SlateTask) -> Ints:
         if isinstance(source, Catalogue):
-            ids, self.topics = source.ids, tastes(source).coverage
+            ids, topics = source.ids, tastes(source).coverage
         elif isinstance(source, SlateTask):
-            ids, self.topics = source.item_ids, source.topics
+            ids, topics = source.item_ids, source.topics
         else:
             raise InputError(
                 "topics must be a Catalogue, from subenv.data.load, or env.unwrapped.task of a "
                 f"slate environment, not {check.shown(source)}"
             )
         places = np.array(list(map(id_positions(ids), self.ids)))
-        if places.min() < 0:
-            stray = check.shown(self.ids[places.argmin()])
+        strays = [id_ for id_, place in zip(self.ids, places, strict=True) if place < 0]
+        if 2 * len(strays) > len(places):
+            stray = check.shown(strays[0])
             raise InputError(f"the log shows the item {stray}, which topics does not have")
-        self.ids = list(ids)
+        if strays:
+            warn(
+                f"topics lacks {counted(len(strays), 'item')} of the log, such as "
+                f"{check.shown(strays[0])}. They are given the mean of the others' topics"
+            )
+        places[places < 0] = len(ids) + np.arange(len(strays))
+        self.ids = [*ids, *strays]
+        self.topics = np.vstack([topics, *[topics.mean(axis=0)] * len(strays)])
         return places

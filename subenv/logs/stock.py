@@ -13,7 +13,7 @@ from .._types import Bools, Ints
 from ..data.catalogue import Catalogue
 from ..data.columns.ratings import id_positions
 from ..data.files.sheet import as_text
-from ..data.tastes import likes, rated, ratings_of
+from ..data.tastes import likes, likes_by_all_ratings, rated, ratings_of
 from ..envs.slates.task import SlateTask
 
 
@@ -68,7 +68,7 @@ class OwnRatings:
 
     def __init__(self, catalogue: Catalogue) -> None:
         self._find = id_positions(ratings_of(catalogue, ". Or leave known_visitors out").user_ids)
-        self._table = rated(catalogue) + likes(catalogue)
+        self._table = rated(catalogue) + likes_by_all_ratings(catalogue)
 
     def of(self, user: Any) -> list[tuple[int, int]]:
         """Return the place of each item that they rated, and 1 for a like."""

@@ -37,8 +37,9 @@ class Weighted:
         """At each position, the policy's weight that no row can speak for."""
         self._blocks = np.unique(bootstrap.blocks(1000)[usable], return_inverse=True)[1]
         self._counts = bootstrap.counts(self._blocks, 1000)
-        squares = (self._weights**2).sum(axis=0)
-        self._effective = self._weights.sum(axis=0) ** 2 / np.where(squares > 0, squares, 1)
+        filled = self._weights * self._filled
+        squares = (filled**2).sum(axis=0)
+        self._effective = filled.sum(axis=0) ** 2 / np.where(squares > 0, squares, 1)
 
     def _absent(self, items: Ints) -> list[set[int]]:
         """Return the items that each position never had, where chance cannot explain that."""
@@ -86,6 +87,13 @@ class Weighted:
             found.append(
                 f"effective_rows is {figure(effective, 2)}, below {FEWEST_ROWS}: too little of "
                 "the log is like this policy, and the weighted estimators cannot be trusted"
+            )
+        short = 1 - self._filled[:, -1].mean()
+        if self._log.whole and short > 0.02 and not self._log.stop_at_a_click():
+            found.append(
+                f"{short:.0%} of the slates are shorter than the policy's, and count as having no "
+                "clicks below their end. That is right if people left there. If the slates were "
+                "made shorter, the estimates are too low: give just those of full length"
             )
         if (outside := self._outside > 1e-4).any():
             position = outside.argmax()

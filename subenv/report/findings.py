@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._text import ORACLE_MARK, counted, figure
-from ..envs.metrics import FIT, PEOPLE
+from ..envs.metrics import FIT, OUTSIDERS, PEOPLE
 from ..results.claims import HOLDS, together, verdict
 from ..results.descriptions import Table
 from ..results.manifest import CellEntry, Manifest, setting_label
 from ..results.runs import JudgedClaim, Runs
 from ..results.statistics import Interval
+
+_ENOUGH_FITTED_PEOPLE = 100
 
 
 @dataclass(frozen=True)
@@ -165,6 +167,11 @@ def remarks(runs: Runs) -> list[str]:
             "The intervals leave out the doubt about the fit. Set vary_instance = true to "
             "include it."
         )
+    elif FIT in _doubts(runs) and runs.manifest.scenario["episodes"] < _ENOUGH_FITTED_PEOPLE:
+        found.append(
+            "With so few episodes, the doubt about the fit is hard to tell from chance, and the "
+            f"intervals are wide. Raise episodes to {_ENOUGH_FITTED_PEOPLE} or more."
+        )
     metric = runs.manifest.scenario["metric"]
     compared = [([j.first, j.second], j.claim["metric"]) for j in runs.judged()]
     compared += [(_rivals(standing.cells)[:2], metric) for standing in standings(runs)]
@@ -188,7 +195,7 @@ def remarks(runs: Runs) -> list[str]:
 def coverage(runs: Runs) -> str:
     """Say what the intervals allow for."""
     found = "where the mean of very many runs would probably be"
-    if PEOPLE in _doubts(runs):
+    if {PEOPLE, OUTSIDERS} & _doubts(runs):
         found += (
             ", with very many people like these. More runs meet the same people again, and cannot "
             "narrow them beyond a point. For an agent that learns across people, that holds for "

@@ -7,14 +7,14 @@ import numpy as np
 from scipy.special import stdtrit
 
 from .._types import Floats
-from ..envs.metrics import FIT, PEOPLE
+from ..envs.metrics import FIT, OUTSIDERS, PEOPLE
 
 INTERVAL = ("mean", "ci_low", "ci_high", "runs")
 """The columns of an interval in a table."""
 
 
 class Interval(NamedTuple):
-    """With one run, `low` and `high` are NaN."""
+    """With one run, or one person, `low` and `high` are NaN."""
 
     mean: float
     low: float
@@ -34,7 +34,7 @@ class Scores(NamedTuple):
     """One agent's scores on one metric, by run.
 
     Attributes:
-        doubt: `PEOPLE`, `FIT` or "". With one of the first two, every run is `by_person` too.
+        doubt: `PEOPLE`, `OUTSIDERS`, `FIT` or "". With a doubt, every run is `by_person` too.
         is_resplit: whether each run has its own instance.
     """
 
@@ -68,14 +68,16 @@ def interval(*terms: tuple[float, Scores]) -> Interval | None:
     variance = of_runs
     if fits := [term for term in terms if term[1].doubt == FIT and term[1].is_resplit]:
         # Each run is of another resampled fit. Their spread is the doubt, but for its own noise.
-        variance += max(spread - _noise_of_a_run(_residuals(fits, runs), count), 0.0)
-    if met := [term for term in terms if term[1].doubt == PEOPLE]:
+        # A doubt below the spread's standard error cannot be seen, and so is not ruled out.
+        unseen = spread * min(np.sqrt(2 / degrees), 1.0)
+        variance += max(spread - _noise_of_a_run(_residuals(fits, runs), count), unseen)
+    if met := [term for term in terms if term[1].doubt in (PEOPLE, OUTSIDERS)]:
         of_people, people = _variance_of_people(_residuals(met, runs), count)
-        if met[0][
-            1
-        ].is_resplit:  # each person then sways the result twice: when met, and when known
-            of_people *= 2
-        if of_people > 1e-24 and people > 1:  # Satterthwaite's degrees of freedom
+        if people == 1:
+            return Interval(mean, np.nan, np.nan, count)
+        if any(scores.is_resplit and scores.doubt == PEOPLE for _, scores in met):
+            of_people *= 2  # each person sways the result twice: when met, and when known
+        if of_people > 1e-24:  # Satterthwaite's degrees of freedom
             variance += of_people
             degrees = variance**2 / (of_runs**2 / degrees + of_people**2 / (people - 1))
     margin = float(stdtrit(degrees, 0.975) * np.sqrt(variance))

@@ -82,7 +82,7 @@ class Store(Database):
             return connection.execute(query, (after, most)).fetchall()
 
     def progress(self) -> tuple[int, int]:
-        """Return how many visitors were ever forgotten, and the number of the last arrival."""
+        """Return how often something was forgotten, and the number of the last arrival."""
         query = "SELECT forgotten, (SELECT max(number) FROM arrivals) FROM counts"
         with self.using() as connection:
             forgotten, arrival = connection.execute(query).fetchone()
@@ -104,6 +104,15 @@ class Store(Database):
                 change = "UPDATE showings SET clicks = ? WHERE number = ?"
                 connection.execute(change, (_json(clicks), showing.number))
                 connection.executemany("INSERT INTO arrivals VALUES (NULL, ?, ?, ?)", new)
+
+    def unclick(self, user: Any, showing: Showing) -> None:
+        """Take back a like that was told. Every cache must then forget it."""
+        with self.using() as connection:
+            change = "UPDATE showings SET clicks = '[0]' WHERE number = ?"
+            connection.execute(change, [showing.number])
+            arrival = as_text(user), showing.number
+            connection.execute("INSERT INTO arrivals VALUES (NULL, ?, ?, 0)", arrival)
+            connection.execute("UPDATE counts SET forgotten = forgotten + 1")
 
     def forget(self, user: Any) -> None:
         with self.writing() as connection:
@@ -141,7 +150,7 @@ class Store(Database):
 
     def _keep_extras(self, first: int, extras: pd.DataFrame) -> None:
         with self.using() as connection:
-            parquet = extras.to_parquet(index=False)
+            parquet = extras.apply(_without_unused).to_parquet(index=False)
             connection.execute("REPLACE INTO extras VALUES (?, ?)", (first, parquet))
 
     def frame(self) -> pd.DataFrame:
@@ -166,8 +175,8 @@ class Store(Database):
             extras = pd.concat(_from_parquet(parquet) for (parquet,) in stored)
             if len(extras) < len(log):  # a gap must not turn whole numbers into floats
                 extras = extras.apply(_nullable)
-            log = log.join(extras.set_index(_KEYS), on=["number", "position"])
-        return log.drop(columns="number")
+            log = log.join(extras.set_index(_KEYS), on=[_KEYS[0], "position"])
+        return log.drop(columns=_KEYS[0])
 
 
 def _showing(row: tuple[Any, ...]) -> Showing:
@@ -207,7 +216,7 @@ def _columns(rows: list[tuple[Any, ...]]) -> dict[str, list[Any]]:
         for column in range(4)
     )
     columns = slate, user, *(list(chain(*values)) for values in lists)
-    return dict(zip(COLUMNS, columns, strict=True)) | {"told": told, "number": number}
+    return dict(zip(COLUMNS, columns, strict=True)) | {"told": told, _KEYS[0]: number}
 
 
 def _typed(name: str, values: list[Any]) -> "pd.Series[Any]":
@@ -223,10 +232,15 @@ def _typed(name: str, values: list[Any]) -> "pd.Series[Any]":
 
 def _storable(values: "pd.Series[Any]") -> "pd.Series[Any]":
     try:
-        pa.array(values)
-    except (pa.ArrowException, OverflowError):  # several types in one column
-        return values.map(as_text, na_action="ignore")
+        _from_parquet(values.to_frame().to_parquet(index=False))
+    except (pa.ArrowException, OverflowError, TypeError, ValueError):  # such as several types
+        return values.astype(object).map(as_text, na_action="ignore")
     return values
+
+
+def _without_unused(values: "pd.Series[Any]") -> "pd.Series[Any]":
+    """Categories would keep the values of a visitor who is forgotten."""
+    return values.cat.remove_unused_categories() if values.dtype == "category" else values
 
 
 def _nullable(values: "pd.Series[Any]") -> "pd.Series[Any]":

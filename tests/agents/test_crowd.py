@@ -160,3 +160,23 @@ def test_an_item_that_is_added_gets_tried(agent):
     shop = Recommender(subenv.data.load(ratings, items=table), agent, n_items=50, seed=0)
     visit(shop, range(150), range(0, 200, 3))
     assert 200 in set(shop.log["item"])
+
+
+def test_a_new_items_place_does_not_tell_how_it_is_liked():
+    rows = [(u, i, 5 if i < 10 else 1) for u in range(20) for i in range(100)]
+    data = pd.DataFrame(rows, columns=["user", "item", "rating"])
+    ids = make("SlateReplay", data=data, new_items=1).task.item_ids
+    assert sorted(ids) == list(range(100))
+    assert abs(np.corrcoef(ids, range(100))[0, 1]) < 0.3
+
+
+def test_a_shop_without_ratings_finds_topics_in_its_descriptions():
+    themes = ["a warm wool coat for winter", "a sharp steel knife for the kitchen"]
+    items = pd.DataFrame(
+        {"item": range(60), "description": [f"{themes[i % 2]}, model {i}" for i in range(60)]}
+    )
+    rows = [(u, i, 1 + (u + i) % 5) for u in range(20) for i in range(60)]
+    data = subenv.data.load(pd.DataFrame(rows, columns=["user", "item", "rating"]), items=items)
+    with pytest.warns(subenv.InputWarning, match="words of description"):
+        names = make("SlateReplay", data=data, new_items=1).task.topic_names
+    assert any("wool" in name or "coat" in name for name in names)

@@ -154,3 +154,20 @@ def test_a_real_log_is_predicted_better_than_by_item_rates(real_data):
     fit = make("SlateFitted", log=real_data / "kuairand/log.csv").oracle.fit.set_index("part")
     later = fit.loc["each person's later half"]
     assert later["log_loss"] < later["item_rates_log_loss"] - 0.02
+
+
+def test_dates_in_a_file_order_the_rows(tmp_path):
+    log = logged(60)
+    log["timestamp"] = pd.Timestamp("2026-01-01") + pd.to_timedelta(log["slate"], "h")
+    log.sort_values(["slate", "position"], ascending=[False, True]).to_csv(
+        tmp_path / "log.csv", index=False
+    )
+    first, second = (
+        fitted(given).visitors.audience.evidence[0] for given in (log, tmp_path / "log.csv")
+    )
+    assert first.items.tolist() == second.items.tolist()
+
+
+def test_a_column_of_users_that_is_empty():
+    with pytest.raises(InputError, match="no column user"):
+        fitted(logged(60).assign(user=np.nan))

@@ -202,3 +202,16 @@ def test_a_new_way_of_browsing_is_one_module_and_one_entry(monkeypatch):
         TABLE, {"type": "EpsilonGreedy", "epsilon": 0}, k=6, click_model="top-two", seed=0
     )
     assert set(shop.recommend("ann")[2:]) == set(shop.recommend("ann"))
+
+
+def test_below_a_cascades_click_nothing_is_earned_or_spent():
+    env = make("Slates", person=Watcher, data=TABLE, k=3, click_model="cascade")
+    env.reset(seed=0)
+    observation, reward, *_ = env.step([0, 2, 4])
+    assert reward == 2
+    assert observation["available"].tolist() == [0, 1, 0, 1, 1, 1]
+
+
+def test_it_says_so_if_nobody_is_known():
+    with pytest.warns(subenv.InputWarning, match="nobody has 5000 ratings"):
+        assert make("Slates", min_ratings=5000).task.known_ids is None

@@ -93,3 +93,18 @@ def test_coats_that_were_dealt_at_random(real_data):
     )
     env = make("SlateReplay", data=chosen, strangers=dealt, unrated="hidden", k=2, rounds=2)
     assert (env.reset(seed=0)[0]["available"].sum(), env.n_people()) == (16, 87)
+
+
+def test_keeping_some_items_changes_nobodys_likes():
+    whole = load(THEIRS)
+    ids = [4, 5, 6, 7]
+    envs = (replay(data=load(DATA).keep(ids), strangers=s) for s in (whole, whole.keep(ids)))
+    first, second = (env.visitors.audience.likes.toarray() for env in envs)
+    assert first.any()
+    assert (first == second).all()
+
+
+def test_strangers_who_are_in_no_other_data_are_outsiders():
+    assert replay().doubt() == "people"
+    assert replay(strangers=THEIRS[THEIRS["user"] >= 30]).doubt() == "outsiders"
+    assert replay(people="all", new_items=1).doubt() == "outsiders"

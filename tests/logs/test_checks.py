@@ -140,3 +140,27 @@ def test_a_column_that_was_ruled_out_stays_out():
     log = pd.DataFrame({"session_id": 1, "item": [*"ab"] * 200, "click": [1, 0, 0, 0] * 100})
     read = logs.read(log.assign(probability=0.5), columns={"slate": None})
     assert logs.evaluate(read, ["a"])["estimate"].item() == 0.5
+
+
+def test_segments_whose_orders_agree_are_personalising_too():
+    """Everybody gets items in rising order, but half of them start from the second."""
+    rng, count = np.random.default_rng(0), 30_000
+    start = np.arange(count) % 2
+    blind = rng.random((count, 3)) < 0.1
+    ranks = np.cumsum(~blind, axis=1) - 1
+    items = np.where(blind, rng.integers(10, 60, (count, 3)), start[:, None] + ranks)
+    clicks = ~blind & (rng.random((count, 3)) < np.array([0.6, 0.3, 0.1])[ranks])
+    found = logs.attention(table(items, clicks, np.where(blind, 0.002, 0.9)))
+    assert found == pytest.approx([1, 1, 1], abs=0.1)
+
+
+def test_slates_that_were_made_shorter_are_named():
+    log = uniform(30_000).query("slate % 2 == 0 or position < 2")
+    with pytest.warns(InputWarning, match="50% of the slates are shorter"):
+        logs.evaluate(log, [0, 1, 2])
+
+
+def test_a_withdrawn_item_stops_no_estimate():
+    with pytest.warns(InputWarning, match="topics lacks 1 item"):
+        found = logs.attention(uniform(), topics=ITEMS.keep(range(1, 6)))
+    assert found == pytest.approx([1, 1, 1], abs=0.06)

@@ -201,3 +201,23 @@ def test_a_copy_goes_on_as_the_original_under_other_ids():
 def test_an_agent_that_draws_needs_exploring():
     with pytest.warns(InputWarning, match="draws at random"):
         Recommender(FILMS, "LSBThompson")
+
+
+@pytest.mark.parametrize("agent", ["Ease", "MostClicked"])
+def test_a_later_opinion_replaces_the_earlier(agent):
+    shops, items = [Recommender(FILMS, agent, seed=0) for _ in range(2)], FILMS.ids[:9]
+    shops[0].remember("ann", liked=items[:8], disliked=items[8:])
+    shops[1].remember("ann", liked=items[8:], disliked=items[:8])
+    for shop in shops:
+        shop.recommend("ann", among=[])
+        shop.remember("ann", liked=items[8:], disliked=items[:8])
+    assert shops[0].recommend("ann") == shops[1].recommend("ann")
+    assert shops[0].log["click"].sum() == 1
+
+
+def test_a_click_goes_to_the_showing_and_not_to_what_was_told():
+    shop = Recommender(FILMS, "MostPopular", k=2, repeat=True)
+    shop.remember("ann", liked=(best := shop.recommend("bob")[:1]))
+    shop.recommend("ann")
+    shop.feedback("ann", best, best)
+    assert shop.log["click"].tolist() == [0, 0, 1, 1, 0]

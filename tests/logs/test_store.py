@@ -161,7 +161,8 @@ def test_an_import_is_whole_and_forgetting_leaves_no_trace(tmp_path):
             "probability": [0.1, 1 / 3, 1.0] + [np.nan] * 1200,
             "order": 2**62 + np.arange(1203),
             "time": pd.date_range("2026-01-01", periods=1203, tz="UTC"),
-            "note": ["a", "b", "Quixotic"] + ["c"] * 1200,
+            "number": 7,
+            "note": pd.Categorical(["a", "b", "Quixotic"] + ["c"] * 1200),
         }
     )
     shop = shop_at(tmp_path / "shop.db", log=old)
@@ -177,6 +178,13 @@ def test_an_import_is_whole_and_forgetting_leaves_no_trace(tmp_path):
     stored = b"".join(path.read_bytes() for path in tmp_path.iterdir())
     assert b"Zebedee" not in stored
     assert b"Quixotic" not in stored
+
+
+def test_a_column_that_parquet_cannot_hold_is_kept_as_text():
+    log = pd.DataFrame({"user": 1, "item": FILMS.ids[:2], "click": 0, "mixed": [1, "a"]})
+    kept = shop_at(None, log=log.assign(band=pd.cut([0, 1], [-1, 0, 1]))).log
+    assert kept["mixed"].tolist() == ["1", "a"]
+    assert list(map(str, kept["band"])) == ["(-1, 0]", "(0, 1]"]
 
 
 def test_a_log_that_was_cut_to_nothing_is_refused(tmp_path):

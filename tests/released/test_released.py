@@ -132,3 +132,8 @@ def test_a_shop_goes_on_from_its_saved_log(log):
         shop = subenv.Recommender(data, agent, k=3, seed=0, log=folder / log, **options)
         pd.testing.assert_frame_equal(shop.log[saved.columns], saved, check_dtype=False)
         assert probes.served(shop) == slates
+
+
+@pytest.mark.parametrize("name", ["SlateReplay", "SlateSessions"])
+def test_intervals_count_the_people_of_a_pickled_environment(name):
+    assert pickle.loads(STORED[f"0.2.0/{name}.pickle"]).unwrapped.doubt() == "people"

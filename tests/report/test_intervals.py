@@ -57,3 +57,27 @@ def test_more_runs_shrink_the_simulations_noise_and_not_the_doubt_about_a_fit():
     for doubt, width in (1.0, 1.96), (0.0, 0.0):
         found = interval((1, scores(noise + doubt * rng.normal(size=(2000, 1)), "fit", True)))
         assert found.high - found.mean == pytest.approx(width, abs=0.15 if doubt else 0.5)
+
+
+@pytest.mark.parametrize("shape", [(100, 2), (10, 10), (10, 200)])
+def test_the_doubt_about_a_fit_is_covered_however_few_the_episodes(shape):
+    rng, held = np.random.default_rng(0), []
+    for _ in range(200):
+        fits = 0.15 * (rng.normal() + rng.normal(size=(shape[0], 1)))
+        found = interval((1, scores(fits + rng.normal(size=shape), "fit", True)))
+        held.append(found.low < 0 < found.high)
+    assert np.mean(held) > 0.91
+
+
+def test_one_person_gives_no_interval():
+    found = interval((1, scores(np.full((5, 1), 3.0), "people")))
+    assert found.mean == 3
+    assert np.isnan([found.low, found.high]).all()
+
+
+def test_people_count_twice_only_if_another_split_would_know_them():
+    table = np.tile(np.random.default_rng(0).normal(size=50), (4, 1))
+    found = [interval((1, scores(table, doubt, True))) for doubt in ("outsiders", "people")]
+    margins = [own.high - own.mean for own in found]
+    assert margins[0] == pytest.approx(stats.t.ppf(0.975, 49) * stats.sem(table[0]))
+    assert margins[1] == pytest.approx(margins[0] * 2**0.5)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ... import _checks as check
+from ..._errors import warn
 from ..._shared import Shared
 from ..._types import Floats, Ints
 from ...data.catalogue import Catalogue, Ratings, names_and_ids
@@ -33,6 +34,8 @@ class Audience(Shared):
     known_likes: Any = None
     known_ids: tuple[Any, ...] | None = None
     topics_are_learned: bool = False
+    are_outsiders: bool = False
+    """Whether no other instance would have any of them among the known people."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,8 @@ def everybody_known(catalogue: Catalogue, min_ratings: int, shelf: Shelf) -> Aud
     if whole.ratings is None:
         return from_ratings(catalogue, None, None, replace(shelf, n_items=None))
     known = np.flatnonzero(np.bincount(whole.ratings.users) >= least)
+    if not len(known):
+        warn(f"nobody in {catalogue.source} is known, as nobody has {least} ratings (min_ratings)")
     return from_ratings(catalogue, known if len(known) else None, NOBODY, shelf)
 
 
@@ -66,9 +71,9 @@ def from_ratings(
         counts = rating_counts(whole, known)[places] if shelf.counts is None else shelf.counts
         places = places[highest(counts, check.whole("n_items", shelf.n_items))]
     share = check.number("new_items", shelf.new_items, 0, 1)
-    new = np.random.default_rng([shelf.seed, 1]).permutation(len(places)) < round(
-        share * len(places)
-    )
+    rng, places = np.random.default_rng([shelf.seed, 1]), places.copy()
+    new = rng.permutation(len(places)) < round(share * len(places))
+    places[new] = rng.permutation(places[new])  # a file's order often follows popularity
     taught = _without_ratings(whole, places[new] if share < 1 else None) if share else whole
     names, ids = names_and_ids(whole, places)
     teachers, visitors = (slice(None), slice(None)) if known is None else (known, met)

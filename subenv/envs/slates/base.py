@@ -8,7 +8,7 @@ import numpy as np
 from ... import _checks as check
 from ..._types import Floats, Info, Ints, Observation
 from ..base import Environment, Step, draw_user
-from ..metrics import PEOPLE, Exhibit, Metric
+from ..metrics import OUTSIDERS, PEOPLE, Exhibit, Metric
 from .audience import Audience
 from .learned import topics_exhibit
 from .oracle import SlateOracle
@@ -144,8 +144,13 @@ class VisitedEnvironment(SlateEnvironment):
         self.oracle = self._oracle_kind(visitors)
         last = len(visitors.audience.preferences) - 1
         self._user = None if user is None else check.whole("user", user, 0, last)
-        if user is None and (visitors.audience.known_ids or visitors.audience.likes is not None):
-            self.doubt = PEOPLE
+
+    def doubt(self) -> str:
+        audience = self.visitors.audience
+        is_split = audience.known_preferences is not None or audience.likes is not None
+        if self._user is not None or not is_split:
+            return ""
+        return OUTSIDERS if audience.are_outsiders else PEOPLE
 
     def n_people(self) -> int:
         can_choose = self._user is None and self.reset_options

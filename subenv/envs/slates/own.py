@@ -66,7 +66,7 @@ class OwnPeople(SlateEnvironment):
         data: gives the items, their topics and the known people. Synthetic films by default.
         min_ratings: that somebody in the data needs to be known.
         rounds: the most visits of an episode.
-        click_model: with "cascade", what lies below the first click counts as not seen.
+        click_model: with "cascade", what lies below the first click is not seen, and earns 0.
         repeat: whether an item can earn again at a later visit.
         instance_seed: decides the synthetic films.
     """
@@ -145,7 +145,8 @@ class OwnPeople(SlateEnvironment):
         state.show_one(slate)
         pairs = zip(given, state.last.items[0].tolist(), strict=True)
         amounts = [0.0 if item == NOTHING else amount for amount, item in pairs]
-        state.record_one(np.sign(amounts))
+        amounts = amounts[: self.task.examined(clicks := np.sign(amounts))]
+        state.record_one(clicks[: len(amounts)])
         self._clicks.append(len(amounts) - amounts.count(0))
         left = bool(getattr(person, "left", False))
         return self._noted(slate, [float(sum(amounts)), 0.0, 0.0], self._observation(context), left)

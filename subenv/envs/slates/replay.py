@@ -188,6 +188,7 @@ class SlateReplay(LikesEnvironment):
             audience = from_ratings(catalogue, *parts, shelf)
         if people == "all":
             audience.known_likes = audience.known_preferences = audience.known_ids = None
+            audience.are_outsiders = True
         task = spending_task(audience, k, rounds, click_model, attention, len(catalogue))
         if unrated == "hidden":
             audience.rated = table_of(audience, raters, rated(raters)).astype(np.int8)

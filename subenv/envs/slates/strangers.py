@@ -9,7 +9,7 @@ from scipy import sparse
 from ..._errors import InputError
 from ...data.catalogue import Catalogue
 from ...data.columns.ratings import id_positions
-from ...data.tastes import likes, ratings_of, whole_of
+from ...data.tastes import likes_by_all_ratings, ratings_of, whole_of
 from .audience import NOBODY, Audience, Shelf, from_ratings, preferences_from
 from .splits import eligible, parts_of
 
@@ -40,8 +40,9 @@ def with_strangers(
         raise InputError(f'{strangers.source} has too few people for any to be for "{people}"')
     audience = from_ratings(data, known, NOBODY, shelf)
     audience.user_ids = tuple(theirs[user] for user in met)
-    audience.likes = table_of(audience, strangers, likes(strangers))
+    audience.likes = table_of(audience, strangers, likes_by_all_ratings(strangers))
     audience.preferences = preferences_from(audience.likes, audience.topics)
+    audience.are_outsiders = not len(both)
     audience.source += f", with the strangers of {strangers.source}"
     return audience, len(both)
 

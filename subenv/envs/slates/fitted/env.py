@@ -96,9 +96,8 @@ class SlateFitted(LikesEnvironment):
             looks = _stretched(
                 checked_attention(attention, length, click_model), rows.positions.max() + 1
             )
-        spending_task(
-            offer, k, rounds, click_model, attention, len(catalogue)
-        )  # fail before the fit
+        # A mistake in these options should not wait for the fit.
+        spending_task(offer, k, rounds, click_model, attention, len(catalogue))
         whole, places = whole_of(catalogue)
         sample = np.random.default_rng([seed, 3]).integers(rows.n_people, size=rows.n_people)
         resampled = rows.of(sample) if seed else rows
@@ -119,10 +118,12 @@ class SlateFitted(LikesEnvironment):
         attention = _stretched(model.attention, length) if attention is None else attention
         task = spending_task(audience, k, rounds, click_model, attention, len(catalogue))
         super().__init__(Visitors(audience, task, 1, FittedTastes), None, render_mode)
-        self.doubt = FIT
         self._is_unlogged = audience.is_unlogged
         self.item_log_odds = audience.thetas[:, 0]
         """For an average person. Being public, they also tell a built environment from another."""
+
+    def doubt(self) -> str:
+        return FIT
 
     def series(self) -> dict[str, Floats]:
         return super().series() | {"unlogged": 1.0 * self._is_unlogged[self._slates].mean(axis=1)}

@@ -13,7 +13,7 @@ from ...._types import Floats, Ints
 from ....data.catalogue import Catalogue, LikeRule, Origin, Ratings, origin
 from ....data.columns.ratings import id_positions
 from ....data.files.sheet import as_text
-from ....data.tastes import likes, ratings_of, whole_of
+from ....data.tastes import likes_by_all_ratings, ratings_of, whole_of
 from ....showings.columns import shown_rows, slate_numbers
 from ....showings.reading import NamedLog
 from ..browsing import BROWSING
@@ -102,10 +102,11 @@ def prepared(
 
 
 def _usable(log: NamedLog, click_model: str) -> pd.DataFrame:
-    if "user" not in log.frame:
+    if "user" not in log.frame or log.frame["user"].isna().all():
         raise InputError(
-            f"{log.source} has no column user, so it does not say what one person clicked. If it "
-            'has one, name it: columns = {user = "NAME"} under [log], or in subenv.logs.read'
+            f"{log.source} has no column user with ids in it, so it does not say what one person "
+            'clicked. If it has one, name it: columns = {user = "NAME"} under [log], or in '
+            "subenv.logs.read"
         )
     frame = shown_rows(log.frame)
     _refuse_one_sided(log.source, frame["click"].to_numpy(float))
@@ -153,8 +154,14 @@ def _numbered(ids: "pd.Series[Any]") -> tuple[Ints, tuple[Any, ...]]:
 
 def _times(frame: pd.DataFrame) -> Ints:
     for label in frame:
-        if _TIME.fullmatch(str(label)) and frame[label].dtype.kind in "iufM":
-            return np.array(frame[label].rank(method="dense").fillna(0), np.int64)
+        if not _TIME.fullmatch(str(label)):
+            continue
+        if (times := frame[label]).dtype.kind not in "iufM":
+            times = pd.to_datetime(
+                times.astype(object), format="ISO8601", utc=True, errors="coerce"
+            )
+        if times.notna().any():
+            return np.array(times.rank(method="dense").fillna(0), np.int64)
     return np.zeros(len(frame), np.int64)
 
 
@@ -184,7 +191,7 @@ def _rated_by_clicks(
 
 def synthetic_log(catalogue: Catalogue) -> NamedLog:
     """Show each person ten slates of well-liked items, with three in ten drawn at random."""
-    rng, liked = np.random.default_rng(0), likes(catalogue)
+    rng, liked = np.random.default_rng(0), likes_by_all_ratings(catalogue)
     user_ids = ratings_of(catalogue, ". Or give a log").user_ids[:2000]
     ranked, count = np.argsort(-liked.sum(axis=0), kind="stable"), min(50, len(catalogue))
     items = np.empty((len(user_ids), count), np.int64)
