@@ -10,10 +10,9 @@ from ..._types import Bools, Floats, Ints
 from ...objectives.maximise import TIE
 from ..task import ListTask
 
-_BLOCK = 64
 _SINGLE_STEP = 2.0**-22
 """No rounding of a rough gain is greater."""
-_OFFSET, _CLOSED = 2.5, -100.0
+_OFFSET, _CLOSED = np.float32(2.5), np.float32(-100)
 """Rough gains are made positive, so that their bits sort as they do. Closed items' are negative."""
 
 _rough_topics: WeakKeyDictionary[ListTask, Any] = WeakKeyDictionary()
@@ -22,8 +21,7 @@ _rough_topics: WeakKeyDictionary[ListTask, Any] = WeakKeyDictionary()
 def greedy_slates(task: Any, weights: Floats, available: Bools | None = None) -> Ints:
     """Return a slate for each row of weights. Ties go to the lowest item."""
     if task not in _rough_topics:
-        padded = np.pad(task.topics.astype(np.float32), [(0, -task.n_items % _BLOCK), (0, 0)])
-        _rough_topics[task] = np.ascontiguousarray(padded.T)
+        _rough_topics[task] = np.ascontiguousarray(task.topics.T, np.float32)
     allowed = np.ones((len(weights), 0), bool) if available is None else available
     weights = np.ascontiguousarray(weights, float)
     return _fill(task.topics, _rough_topics[task], weights, allowed, task.k)
@@ -41,13 +39,12 @@ def _fill(topics: Floats, by_topic: Any, weights: Floats, available: Bools, k: i
     """
     n, d = topics.shape
     slates = np.empty((len(weights), k), np.int64)
-    rough, worth, change = np.empty(by_topic.shape[1], np.float32), np.empty(d), np.empty(d)
-    tops = np.empty(len(rough) // _BLOCK, np.int32)
+    rough, worth, change = np.empty(n, np.float32), np.empty(d), np.empty(d)
     for i in range(len(weights)):
         scale, roundings = max(np.abs(weights[i]).sum(), 1e-300), 4
         for topic in range(d):
             worth[topic], change[topic] = 0.0, weights[i, topic] / scale
-        rough[:n], rough[n:] = _OFFSET, _CLOSED
+        rough[:] = _OFFSET
         for item in range(available.shape[1]):
             rough[item] = _OFFSET if available[i, item] else _CLOSED
         for position in range(k):
@@ -55,15 +52,15 @@ def _fill(topics: Floats, by_topic: Any, weights: Floats, available: Bools, k: i
                 if change[topic] != 0:
                     worth[topic] += change[topic]
                     step, row, roundings = np.float32(change[topic]), by_topic[topic], roundings + 2
-                    for item in range(len(rough)):
+                    for item in range(n):
                         rough[item] += step * row[item]
-            best = _leader(topics, worth, rough, tops, roundings * _SINGLE_STEP)
+            best = _leader(topics, worth, rough, roundings * _SINGLE_STEP)
             if best < 0:  # none is available, so all that are not in the slate compete
                 for item in range(n):
                     rough[item] = _OFFSET + _gain(topics, worth, item)
                 for earlier in range(position):
                     rough[slates[i, earlier]] = _CLOSED
-                best = _leader(topics, worth, rough, tops, roundings * _SINGLE_STEP)
+                best = _leader(topics, worth, rough, roundings * _SINGLE_STEP)
             slates[i, position], rough[best] = best, _CLOSED
             for topic in range(d):
                 change[topic] = -worth[topic] * topics[best, topic]
@@ -71,22 +68,27 @@ def _fill(topics: Floats, by_topic: Any, weights: Floats, available: Bools, k: i
 
 
 @kernel
-def _leader(topics: Floats, worth: Floats, rough: Any, tops: Any, doubt: float) -> int:
-    """Return the first open item of the greatest gain, or -1. `tops` gets each block's best."""
-    bits = rough.view(np.int32)  # whole numbers can be compared many at a time
-    for block in range(len(tops)):
-        top, part = np.int32(0), bits[block * _BLOCK : (block + 1) * _BLOCK]
-        for place in range(len(part)):
-            top = max(top, part[place])
-        tops[block] = top
-    rough_tops, best, to_beat = tops.view(np.float32), -1, -np.inf
-    least = max(rough_tops[tops.argmax()] - doubt, 1.0)
-    for block in range(len(tops)):
-        if rough_tops[block] >= least:
-            for item in range(block * _BLOCK, (block + 1) * _BLOCK):
-                gain = _gain(topics, worth, item) if rough[item] >= least else -np.inf
-                if gain > to_beat:
-                    best, to_beat = item, gain + TIE
+def _leader(topics: Floats, worth: Floats, rough: Any, doubt: float) -> int:
+    """Return the first open item of the greatest gain, or -1.
+
+    The first two loops keep to 32 bits and have no branch, so they take many items at a time.
+    """
+    bits, top = rough.view(np.int32), np.int32(0)
+    for item in range(len(bits)):
+        top = max(top, bits[item])
+    least = np.float32(np.maximum(np.int32(top).view(np.float32) - doubt, 1.0))
+    count, index_sum = np.int32(0), np.int32(0)
+    for item in range(len(rough)):
+        is_near = np.int32(rough[item] >= least)
+        count, index_sum = np.int32(count + is_near), np.int32(index_sum + is_near * np.int32(item))
+    if count == 1:
+        return int(index_sum)
+    best, to_beat = -1, -np.inf
+    for item in range(len(rough)):
+        if rough[item] >= least:
+            gain = _gain(topics, worth, item)
+            if gain > to_beat:
+                best, to_beat = item, gain + TIE
     return best
 
 
