@@ -67,7 +67,13 @@ class TrainedPolicy(BuiltIn):
         self._by_item = isinstance(task, ListTask) and space == spaces.Discrete(task.n_items)
         self._by_topic = isinstance(task, SlateTask) and space == topic_space(task)
         if space != task.action_space and not self._by_item and not self._by_topic:
-            raise InputError(f"the policy acts in {space}, but this task in {task.action_space}")
+            cause = f"the policy acts in {space}, but this task in {task.action_space}"
+            if isinstance(task, SlateTask) and isinstance(space, spaces.Box):
+                cause += (
+                    f", or by topic in {topic_space(task)}. Give the environment the data and the "
+                    "learned_topics that the policy was trained with"
+                )
+            raise InputError(cause)
         self._sees_spent = _sees_spent(task, self._seen)
         self._state: Any = None
 

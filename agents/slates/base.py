@@ -85,7 +85,7 @@ class _SlateAgent(BuiltIn):
             raise InputError(
                 f"{needer or type(self).__name__} learns from other people, but this task knows "
                 "nobody. It needs data in which people have min_ratings and, in SlateClicks-v0, "
-                'people="test"'
+                'people="test". For a shop without ratings, use SharedTastes'
             )
         return known
 

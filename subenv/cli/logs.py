@@ -19,7 +19,7 @@ TopicsOption = Annotated[
 ]
 ChangesOption = Annotated[
     list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="How to read the log, as in columns.item=sku."),
+    Option("--set", metavar="KEY=VALUE", help="How to read: columns.item=sku, or data.items=PATH."),
 ]
 
 
@@ -56,20 +56,19 @@ def attention(
     changes: ChangesOption = None,
 ) -> None:
     """Measure how often each position is looked at."""
-    from .. import logs
+    from ..logs.positions import attention_and_margins
 
     frame, topics = _read(log, data, changes)
-    if (found := logs.attention(frame, by, topics)) is None:
+    if (measured := attention_and_margins(frame, by, topics)) is None:
         return
     shown = frame[~frame["told"].fillna(False)] if "told" in frame else frame
     clicks = shown.groupby("position")["click"].sum()
-    rows = [[str(i), f"{value:.2f}", f"{clicks[i]:,}"] for i, value in enumerate(found, 1)]
-    show_table(["Position", "Attention", "Clicks"], rows, numbers=True)
-    say(f"\nattention = [{', '.join(f'{value:.2f}' for value in found)}]")
-    if clicks.min() < 100:
-        say(
-            "With under 100 clicks at a position, chance can move its attention by a fifth or more."
-        )
+    rows = [
+        [str(i), f"{value:.2f}", f"{margin:.2f}", f"{clicks[i]:,}"]
+        for i, (value, margin) in enumerate(zip(*measured, strict=True), 1)
+    ]
+    show_table(["Position", "Attention", "±", "Clicks"], rows, numbers=True)
+    say(f"\nattention = [{', '.join(f'{value:.2f}' for value in measured[0])}]")
     if topics is None:
         say("This takes diminishing returns for position bias. To feed a simulation, give --data.")
 
@@ -94,15 +93,12 @@ def fit(
     from ..experiment.changes import parse_change
     from ..experiment.recipes import env_recipe
     from ..showings.reading import NamedLog
-    from .data import read
 
-    own: dict[str, list[str]] = {"env": [], "data": [], "log": []}
-    for change in changes or ():
-        head, _, rest = change.partition(".")
-        own[head if head in own else "log"].append(rest if head in own else change)
-    options = {"id": "subenv/SlateFitted-v0", "rounds": 1, **dict(map(parse_change, own["env"]))}
-    options["log"] = NamedLog(Path(log).name, _read(log, None, own["log"])[0])
-    options["data"] = None if data is None else read(data, own["data"])
+    own = [change for change in changes or () if change.startswith(("env.", "min_ratings"))]
+    frame, catalogue = _read(log, data, [change for change in changes or () if change not in own])
+    options: dict[str, Any] = {"id": "subenv/SlateFitted-v0", "rounds": 1}
+    options |= dict(parse_change(change.removeprefix("env.")) for change in own)
+    options |= {"log": NamedLog(Path(log).name, frame), "data": catalogue}
     env: Any = env_recipe(options).build().unwrapped
     table = fit_exhibit(env.oracle.fit)
     say(f"{env.source}\n")
@@ -112,10 +108,11 @@ def fit(
 
 def _read(log: str, data: str | None, changes: list[str] | None) -> tuple[Any, Any]:
     from .. import logs
-    from ..data import load
     from ..experiment.changes import apply_change, parse_change
+    from .data import read
 
+    of_data = [change for change in changes or () if change.startswith("data.")]
     table: dict[str, Any] = {"data": {}}
-    for key, value in map(parse_change, changes or ()):
-        apply_change(table, f"data.{key}", None if value == "" else value)
-    return logs.read(log, **table["data"]), None if data is None else load(data)
+    for key, value in (parse_change(c) for c in changes or () if c not in of_data):
+        apply_change(table, f"data.{key.removeprefix('log.')}", None if value == "" else value)
+    return logs.read(log, **table["data"]), None if data is None else read(data, of_data)

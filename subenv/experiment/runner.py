@@ -4,6 +4,7 @@ import copy
 import platform
 import time
 import traceback
+import warnings
 import zlib
 from dataclasses import dataclass
 from functools import cache
@@ -16,6 +17,7 @@ from threadpoolctl import ThreadpoolController
 
 from .._agent import Agent
 from .._building.agents import AgentRecipe, Env
+from .._errors import InputWarning
 from .._types import Floats, Info
 from .._version import __version__
 from ..envs.base import Environment, episode_options
@@ -80,7 +82,8 @@ class Runner:
     def _run(self, cell: Cell, run: int) -> Record:
         wanted = cell.env_key, run * cell.vary_instance
         if (instance := self._instance) is None or instance[0] != wanted:
-            instance = self._instance = wanted, cell.env.build(wanted[1])
+            with warnings.catch_warnings(action="ignore", category=InputWarning):  # the plan warned
+                instance = self._instance = wanted, cell.env.build(wanted[1])
         env = copy.deepcopy(instance[1])
         core = cast(Environment, env.unwrapped)
         users_seed, agent_seed = run_seeds(cell.seed, run)

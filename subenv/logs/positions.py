@@ -16,6 +16,9 @@ from .slates import Slates
 
 _STRENGTHS, _HEAD_STARTS = (0, 1, 0.25, 0.5, 0.75), (2.001, 2, 0, 0, 0)
 """How far returns may diminish, and the log-likelihood that is granted to each."""
+_PLAUSIBLE = 2.0
+"""A fit that is less far behind the best, in log-likelihood, is not ruled out."""
+_WIDE_MARGIN = 0.25
 
 
 def attention(
@@ -23,7 +26,8 @@ def attention(
 ) -> Floats | None:
     """Return the chance that each position is looked at, scaled to a greatest value of 1.
 
-    If the log cannot tell positions from items, it warns and returns None.
+    It warns if the log is too short to be sure. If the log cannot tell positions from items at
+    all, it warns and returns None.
 
     Args:
         log: as for `read`.
@@ -32,6 +36,14 @@ def attention(
         topics: a `Catalogue` or a slate task. With it, diminishing returns are told from position
             bias, as far as the log shows any. Give it to get the `attention=` of a simulation.
     """
+    found = attention_and_margins(log, by, topics)
+    return None if found is None else found[0]
+
+
+def attention_and_margins(
+    log: Log, by: str | None, topics: Catalogue | SlateTask | None
+) -> tuple[Floats, Floats] | None:
+    """A margin is how far chance could move a value, at about 95%."""
     slates = Slates(frame := shown_rows(read(log)), topics)
     groups = np.zeros(len(frame), np.int64)
     if by is not None:
@@ -53,11 +65,20 @@ def attention(
             "the log has no probabilities below 1. If its logger put each person's favourites "
             "first, that is taken for position bias"
         )
-    exposures = weights
+    shares = [np.ones(len(items))]
     if slates.topics is not None:
         new = _new_shares(slates, slates.topics, groups)[slates.of_row, positions]
-        exposures = weights * _as_far_as_shown(new, _paired(items, things), positions, clicks)
-    return PositionModel(things, positions, clicks * weights, exposures).likeliest_attention()
+        shares = _as_far_as_shown(new, _paired(items, things), positions, clicks)
+    models = [PositionModel(things, positions, clicks * weights, weights * own) for own in shares]
+    found = np.array([model.likeliest_attention() for model in models])
+    by_chance = 2 * found[0] * models[0].relative_errors()
+    margins = np.hypot(by_chance, np.abs(found - found[0]).max(axis=0))
+    if margins.max() > _WIDE_MARGIN:
+        warn(
+            f"this attention could be off by {margins.max():.1f}. It takes more clicks on items "
+            "that changed position: log for longer, or explore more"
+        )
+    return found[0], margins
 
 
 def _paired(first: Ints, second: Ints) -> Ints:
@@ -113,11 +134,13 @@ def _new_shares(log: Slates, topics: Floats, groups: Ints) -> Floats:
     return np.maximum(np.divide(below, alone, out=np.ones(alone.shape), where=alone > 0), 0.01)
 
 
-def _as_far_as_shown(new: Floats, things: Ints, positions: Ints, clicks: Floats) -> Floats:
-    """Let returns diminish as much as fits best, and prefer not at all, or in full."""
+def _as_far_as_shown(new: Floats, things: Ints, positions: Ints, clicks: Floats) -> list[Floats]:
+    """Let returns diminish as much as is plausible, the best fit first. Prefer none, or in full."""
     candidates = [1 - strength * (1 - new) for strength in _STRENGTHS]
     fits = [
         clicks @ np.log(shares) + PositionModel(things, positions, clicks, shares).log_likelihood()
         for shares in candidates
     ]
-    return candidates[np.argmax(np.add(fits, _HEAD_STARTS))]
+    scores = np.add(fits, _HEAD_STARTS)
+    order = np.argsort(-scores, kind="stable")
+    return [candidates[index] for index in order if scores[index] >= scores.max() - _PLAUSIBLE]

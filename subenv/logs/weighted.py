@@ -62,7 +62,11 @@ class Weighted:
         if direct and log.topics is not None:
             values, logged = (table[self._usable] for table in direct.out_of_fold(log.topics))
             terms = values + weights * (self._clicks - np.where(self._filled, logged, values))
-            rows += [direct.row, self._row("doubly-robust", self._ratio(terms, self._counted))]
+            both = self._row("doubly-robust", self._ratio(terms, self._counted))
+            if self._mean_that_is_off():  # what the weights miss rests on the model alone
+                low, high = min(both.ci_low, rows[1].ci_low), max(both.ci_high, rows[1].ci_high)
+                both = both._replace(ci_low=low, ci_high=high)
+            rows += [direct.row, both]
         return rows
 
     def _ratio(self, terms: Floats, sizes: Floats) -> Floats:
@@ -103,17 +107,21 @@ class Weighted:
                 "The log cannot tell what they would earn, so the intervals' upper ends allow "
                 "for all"
             )
+        if off := self._mean_that_is_off():
+            found.append(
+                f"the mean weight at position {off[0]} is {figure(off[1], 2)}, where it should be "
+                f"1, so the weighted estimates are off. {self._cause(off[1])}"
+            )
+        return found
+
+    def _mean_that_is_off(self) -> tuple[int, float] | None:
+        """Return the first position whose mean weight is not 1, and that mean."""
         means = self._ratio(self._weights, self._counted)
         judged = np.flatnonzero(self._effective >= 10)  # fewer say little of their mean
         means, lost = means[:, judged], self._outside[judged]
         errors = np.abs(means[0] + lost - 1)
-        if (off := (errors > 4 * np.nanstd(means, axis=0)) & (errors > 0.03)).any():
-            mean = means[0, off.argmax()]
-            found.append(
-                f"the mean weight at position {judged[off.argmax()] + 1} is {figure(mean, 2)}, "
-                f"where it should be 1, so the weighted estimates are off. {self._cause(mean)}"
-            )
-        return found
+        off = (errors > 4 * np.nanstd(means, axis=0)) & (errors > 0.03)
+        return (judged[off.argmax()] + 1, means[0, off.argmax()]) if off.any() else None
 
     def _cause(self, mean: float) -> str:
         if mean < 1:

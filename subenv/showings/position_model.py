@@ -29,6 +29,17 @@ class PositionModel:
         rates = self._attention[self._position] * self._attraction[self._thing]
         return float(self._clicked @ np.log(rates.clip(1e-300)))
 
+    def relative_errors(self) -> Floats:
+        """Return the standard error of each log(attention / the greatest), by its information."""
+        rates = self._shown * self._attention[self._position] * self._attraction[self._thing]
+        scaled = rates / np.sqrt(np.bincount(self._thing, rates).clip(1e-12))[self._thing]
+        table = sparse.csr_array((scaled, (self._thing, self._position)))
+        information = np.diag(np.bincount(self._position, rates)) - (table.T @ table).toarray()
+        covariance, top = np.linalg.pinv(information, 1e-10), self._attention.argmax()
+        variances = np.diag(covariance) + covariance[top, top] - 2 * covariance[top]
+        errors: Floats = np.sqrt(variances.clip(0))
+        return errors
+
     def likeliest_attention(self) -> Floats:
         """Go on by EM (Chuklin et al. 2015), and scale the greatest to 1."""
         thing, position, clicked = self._thing, self._position, self._clicked

@@ -8,6 +8,7 @@ import pytest
 
 from subenv import InputWarning, logs
 from subenv.data import load
+from subenv.logs.positions import attention_and_margins
 
 APPEAL = np.array([0.5, 0.4, 0.3, 0.2, 0.1])
 ITEMS = load(pd.DataFrame({"id": range(6), "genres": [*"aabbcc"]}), ids="id")
@@ -164,3 +165,32 @@ def test_a_withdrawn_item_stops_no_estimate():
     with pytest.warns(InputWarning, match="topics lacks 1 item"):
         found = logs.attention(uniform(), topics=ITEMS.keep(range(1, 6)))
     assert found == pytest.approx([1, 1, 1], abs=0.06)
+
+
+def test_the_margins_of_attention_hold_the_truth():
+    found = [attention_and_margins(uniform(1000, seed=seed), None, None) for seed in range(40)]
+    errors, margins = (np.array([own[part] for own in found]) for part in (0, 1))
+    errors, margins = (1 - errors).max(axis=1), margins.max(axis=1)
+    assert (errors < margins).mean() > 0.85
+    assert margins.mean() < 3 * errors.mean()
+
+
+def test_a_short_log_says_how_far_its_attention_could_be_off():
+    with pytest.warns(InputWarning, match="could be off by 0.[3-9]"):
+        logs.attention(uniform(100))
+
+
+def test_doubly_robust_is_no_surer_than_snips_where_weight_is_missing():
+    log = uniform(k=2).assign(probability=lambda log: log["probability"] * 3)
+    with pytest.warns(InputWarning, match="mean weight"):
+        found = logs.evaluate(log, [0, 1], ITEMS).set_index("estimator")
+    assert found["ci_low"]["doubly-robust"] <= found["ci_low"]["snips"]
+    assert found["ci_high"]["doubly-robust"] >= found["ci_high"]["snips"]
+
+
+def test_the_commands_take_reading_options_for_the_data(command):
+    uniform().to_csv("log.csv", index=False)
+    pd.DataFrame({"code": range(6), "shelf": [*"aabbcc"]}).to_csv("items.csv", index=False)
+    options = "--data", "items.csv", "--set", "data.ids=code", "--set", 'data.topics=["shelf"]'
+    assert "attention = [" in command("logs", "attention", "log.csv", *options).out
+    assert "doubly-robust" in command("logs", "evaluate", "log.csv", "--slate", "0", *options).out

@@ -129,7 +129,7 @@ results.claims.round(3)  # the lead on the same users, with its 95% interval
 # 1. It bores people quickly, and each boredom is a chance in four that they leave. Somebody who has
 #    left clicks no more. Random slates bore less often, so they keep people more than twice as
 #    long, and earn more in all.
-# 2. No: it then does about as well as pacing. A boring topic costs little while there are others to
-#    show. Nearly all of the price pays for the risk that the person leaves.
+# 2. Not to your agent: only the tuned one stays ahead of it. A boring topic costs little while
+#    there are others to show. Most of the price pays for the risk that the person leaves.
 # 3. An action now changes the state. The best action for this visit's reward is no longer the best
 #    for the return, so there is something to plan, or to learn.

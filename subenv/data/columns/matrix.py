@@ -98,7 +98,7 @@ def melted(sheet: Sheet, side: str, form: Format) -> Sheet:
     zeros = long["cell"].by_row(cells.as_numbers(long, long["cell"], form) == 0)
     if form.missing is None and len(rows) == len(sheet) * len(body) and zeros.any():
         reason = "no cell is empty, so a 0 is taken as not rated. To keep it, set missing = []"
-        long.skip(zeros, reason, lost=zeros.mean() < 0.5)
+        long.skip(zeros, reason, lost=zeros.mean() < 0.5, cells=True)
     elif form.missing is None and zeros.sum() > len(sheet) * len(body) / 2:
         note = "some cells are empty, so a 0 is taken as a rating. If it is none, set missing = [0]"
         long.notes.append(Alarm(f"{sheet.name}: {note}"))

@@ -14,6 +14,7 @@ from pandas.api.types import infer_dtype
 
 from ..._checks import unknown
 from ..._errors import InputError
+from ..._text import counted
 from ..._types import Bools
 
 _BLOCK = 1 << 16
@@ -162,11 +163,14 @@ class Sheet:
         row = int(marked[column.codes].argmax())
         return self.place(row), column.values[column.codes[row]]
 
-    def skip(self, rows: Bools, reason: str, lost: bool = True) -> None:
+    def skip(self, rows: Bools, reason: str, lost: bool = True, cells: bool = False) -> None:
         """Drop the marked rows, and note it. They are not `lost` if they held no data."""
         if rows.any():
             count, line = np.count_nonzero(rows), self.lines[int(rows.argmax())]
             where = f"{self.line_word} {line}" + (f" and {count - 1:,} more" if count > 1 else "")
+            where = (
+                f"{counted(int(count), 'cell')}, from {self.line_word} {line}" if cells else where
+            )
             kind = Alarm if lost and 100 * count > len(self) else str
             self.notes.append(kind(f"{self.name}: skipped {where}: {reason}"))
             self.drop(rows)
