@@ -60,7 +60,7 @@ def test_a_number_can_be_searched_for_and_names_agree_with_the_menu(play):
     assert "  1234  Synthetic film 1234" in out
     assert "Synthetic film 1234" in out.partition("> 1234")[2]
     out = play("1 2 3 4 5\n" * 30, "SlateSessions", "--set", "patience=0.1", "--seed", 0).out
-    assert "got bored, and left" in out
+    assert "Your visitor has left" in out
 
 
 def test_answers_that_fit_nothing(play):

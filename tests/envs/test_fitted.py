@@ -124,7 +124,7 @@ def test_a_changed_log_is_another_experiment_and_another_form_is_not(command):
     log.to_csv("log.csv", index=False)
     assert command(*words, "--jobs", "1", "--out", "out").status == 0
     log.to_csv("log.csv", index=False, sep=";")
-    assert "reused 6" in command(*words, "--out", "out").out
+    assert "reused 7" in command(*words, "--out", "out").out
     log.assign(click=~log["click"]).to_csv("log.csv", index=False)
     assert "log.csv has changed" in command(*words, "--out", "out").err
     assert "later half" in command("logs", "fit", "log.csv", "--set", "columns.item=thing").out

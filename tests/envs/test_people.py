@@ -83,9 +83,9 @@ def test_clicks_are_the_persons_own_likes_and_come_once():
     assert same(env.oracle.likes, liked)
     clicks = [env.step(slate)[0]["clicks"] for slate in np.arange(50).reshape(10, 5)]
     assert same(np.concatenate(clicks), liked)
-    assert metrics(env) == pytest.approx(
-        {"clicks": liked.sum() / 10, "satisfied": np.any(clicks, axis=1).mean(), "found": 1}
-    )
+    expected = {"clicks": liked.sum() / 10, "satisfied": np.any(clicks, axis=1).mean(), "found": 1}
+    expected |= {"late_clicks": expected["clicks"], "items_shown": 1}
+    assert metrics(env) == pytest.approx(expected)
     env.reset(seed=0)
     first = np.flatnonzero(liked)[0]
     assert [env.step([first] * 5)[1] for _ in range(2)] == [1, 0]
@@ -112,7 +112,8 @@ def test_somebody_who_likes_none_of_the_items_scores_zero():
     rows = [(user, item, 1 + 4 * (item == 9 + user)) for user in range(4) for item in (0, 9 + user)]
     data = pd.DataFrame(rows, columns=["user", "item", "rating"])
     env = make("SlateReplay", data=data, min_ratings=2, n_items=1, k=1, rounds=1)
-    assert scores(env, GreedySlate) == {"clicks": 0, "satisfied": 0, "found": 0}
+    found = scores(env, GreedySlate)
+    assert found["clicks"] == found["satisfied"] == found["found"] == 0
 
 
 def test_attention_scales_clicks_and_what_was_shown():

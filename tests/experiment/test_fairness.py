@@ -11,6 +11,7 @@ from subenv._building.copies import own_copy
 from subenv.data import synthetic_films
 from subenv.objectives import SetCoverage
 from subenv.results.claims import judge
+from subenv.results.statistics import Scores
 
 from helpers import build, make, means
 
@@ -96,7 +97,7 @@ def test_swept_values_never_share_a_label():
     ],
 )
 def test_verdicts_worked_out_on_paper(claim, ours, theirs, better, lead, verdict):
-    found = judge(claim, dict(enumerate(ours)), dict(enumerate(theirs)), better)
+    found = judge(claim, Scores(dict(enumerate(ours))), Scores(dict(enumerate(theirs))), better)
     assert (found[0].mean, found[1]) == (pytest.approx(lead), verdict)
 
 
