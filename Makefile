@@ -7,6 +7,7 @@ demo: .venv/installed
 	$(BIN)/subenv run quickstart
 
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q subenv agents  # or each worker process may do it again
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 # The tests, on the lowest version of each dependency that pyproject.toml allows.

@@ -2,6 +2,7 @@ import os
 import random
 import shutil
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from hypothesis import HealthCheck, settings
 
 from subenv.cli import main
 from subenv.data import load
+from subenv.experiment.execution import Resources
 
 matplotlib.use("agg")
 settings.register_profile(
@@ -51,8 +53,18 @@ class Outcome(NamedTuple):
 
 @pytest.fixture
 def command(tmp_path, monkeypatch, capsys):
-    """Run `subenv ...` in this process, in an empty folder."""
+    """Run `subenv ...` in this process, in an empty folder.
+
+    Workers take seconds to start, so there are none without `--jobs 2` or `--timeout`.
+    """
     monkeypatch.chdir(tmp_path)
+    outcomes = Resources.outcomes
+
+    def quickly(resources, *work):
+        here = replace(resources, jobs=resources.jobs or 1, supervised=False)
+        return outcomes(here, *work)
+
+    monkeypatch.setattr(Resources, "outcomes", quickly)
 
     def run(*words):
         monkeypatch.setattr(sys, "argv", ["subenv", *map(str, words)])

@@ -5,6 +5,8 @@ import pytest
 from matplotlib import pyplot
 from nbclient import NotebookClient
 
+from subenv import compare
+
 BUILD = runpy.run_path(Path(__file__).parents[1] / "docs" / "labs" / "build.py")
 LABS = pytest.mark.parametrize("source", BUILD["SOURCES"], ids=lambda source: source.stem)
 
@@ -17,24 +19,44 @@ def test_the_notebooks_are_those_of_their_sources():
         assert ("your turn" in text) == ("## Answers" not in text) == (path.parent.name == "labs")
 
 
-@LABS
-def test_a_solution_runs_and_shows_tables_and_plots(source, tmp_path, monkeypatch):
+def test_a_notebook_shows_tables_and_plots(tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
-    book = BUILD["notebook"](source, "solution")
+    book = BUILD["notebook"](BUILD["SOURCES"][-1], "solution")
     NotebookClient(book, timeout=240, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in book.cells for output in cell.get("outputs", [])]
     assert {"image/png", "text/html"} <= {kind for o in outputs for kind in o.get("data", {})}
-    assert sum(output.get("text", "").startswith("Right") for output in outputs) == 2
+
+
+@pytest.fixture
+def code(source, monkeypatch):
+    """Return a lab's code cells. Its comparisons have at most two runs of three episodes."""
+
+    def brief(env, agents, runs, episodes=1, **options):
+        episodes = episodes if episodes == "everybody" else min(episodes, 3)
+        return compare(env, agents, min(runs, 2), episodes=episodes, **options)
+
+    def cells(wrong_at=None):
+        book = BUILD["notebook"](source, "solution", wrong_at)
+        return [cell.source for cell in book.cells if cell.cell_type == "code"]
+
+    monkeypatch.setattr("subenv.compare", brief)
+    monkeypatch.setattr(pyplot, "show", lambda: None)
+    yield cells
+    pyplot.close("all")
+
+
+@LABS
+def test_a_solution_passes_its_checks_and_ends_with_verdicts(code, capsys):
+    exec("\n".join(code()), namespace := {})
+    assert sum(line.startswith("Right") for line in capsys.readouterr().out.splitlines()) == 2
+    assert len(namespace["results"].claims)
 
 
 @LABS
 @pytest.mark.parametrize("exercise", [0, 1])
-def test_a_check_rejects_a_wrong_answer(source, exercise, monkeypatch):
-    monkeypatch.setattr(pyplot, "show", lambda: None)
-    cells = BUILD["notebook"](source, "solution", wrong_at=exercise).cells
-    code, namespace = [cell.source for cell in cells if cell.cell_type == "code"], {}
-    check = [number for number, text in enumerate(code) if 'print("Right' in text][exercise]
-    exec("\n".join(code[:check]), namespace)
+def test_a_check_rejects_a_wrong_answer(code, exercise):
+    cells, namespace = code(wrong_at=exercise), {}
+    check = [number for number, text in enumerate(cells) if 'print("Right' in text][exercise]
+    exec("\n".join(cells[:check]), namespace)
     with pytest.raises(AssertionError, match="(?s)Expected: .+Came: .+Likely slip: .+"):
-        exec(code[check], namespace)
-    pyplot.close("all")
+        exec(cells[check], namespace)

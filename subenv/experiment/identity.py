@@ -224,7 +224,7 @@ class Describer:
     def _code(self, code: Any) -> Any:
         file = Path(getattr(sys.modules.get(code.__module__), "__file__", None) or "").name
         own = isinstance(code, type) and issubclass(code, Agent | Objective)
-        packages = (code.__module__.partition(".")[0],) * own
+        packages = (code.__module__.partition(".")[0],) if own else ()
         return named(f"{file}{':' * bool(file)}{code.__name__}", self._checksum(code, packages))
 
     def _object(self, value: Any) -> Any:

@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq
@@ -61,11 +63,14 @@ def test_lsbgreedy_chooses_as_its_plain_definition(seed):
     ],
 )
 def test_regret_is_a_small_share_of_randoms(kind, model, share):
-    envs = [
-        make("SlateClicks", click_model=model, **_plain.slate_instance(s)) for s in range(50, 55)
-    ]
-    regret, blind = (sum(scores(env, k)["regret"] for env in envs) for k in (kind, RandomAgent))
-    assert regret < share * blind
+    assert total_regret(kind, model) < share * total_regret(RandomAgent, model)
+
+
+@cache
+def total_regret(kind, model):
+    instances = map(_plain.slate_instance, range(50, 55))
+    envs = (make("SlateClicks", click_model=model, **instance) for instance in instances)
+    return sum(scores(env, kind)["regret"] for env in envs)
 
 
 def test_on_movielens_seeing_redundancy_brings_more_clicks(movielens):

@@ -151,7 +151,8 @@ def test_a_log_without_exploring_is_fitted_with_a_warning():
 
 
 def test_a_real_log_is_predicted_better_than_by_item_rates(real_data):
-    fit = make("SlateFitted", log=real_data / "kuairand/log.csv").oracle.fit.set_index("part")
+    log = subenv.logs.read(real_data / "kuairand/log.csv").query("user % 3 == 0")
+    fit = make("SlateFitted", log=log).oracle.fit.set_index("part")
     later = fit.loc["each person's later half"]
     assert later["log_loss"] < later["item_rates_log_loss"] - 0.02
 

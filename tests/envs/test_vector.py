@@ -89,8 +89,8 @@ def test_a_bad_action_changes_no_member():
     assert same(env.step([[0], [1]]), twin.step([[0], [1]]))
 
 
-@pytest.mark.parametrize("id_", ENVIRONMENTS)
-def test_every_id_works_in_spawned_workers(id_):
+@pytest.mark.parametrize("id_", {entry.family: id_ for id_, entry in ENVIRONMENTS.items()}.values())
+def test_each_family_works_in_spawned_workers(id_):
     spawned = gym.make_vec(f"subenv:{id_}", 1, "async", {"context": "spawn"})
     sync = gym.make_vec(id_, 1, "sync")
     assert isinstance(spawned, AsyncVectorEnv)

@@ -249,3 +249,21 @@ def test_an_id_that_the_user_registered_runs(no_report, tmp_path, monkeypatch, j
     assert cover_time([1, 0, 0])["a"] == 2
     with pytest.raises(subenv.InputError, match="build has changed"):
         cover_time([0, 1, 0])
+
+
+def test_code_without_a_module_is_told_apart(no_report, tmp_path):
+    def cover_time(first):
+        exec(
+            "class Mine(Agent):\n"
+            "    def __init__(self, task, seed=None, order=None):\n"
+            "        super().__init__(task, seed)\n"
+            "        self.act = order\n"
+            "    def act(self, _): pass\n"
+            f"def order(_): return [{first}, {1 - first}]",
+            script := {"Agent": subenv.Agent},
+        )
+        env = {"id": "subenv/Ranking-v0", "objectives": [CappedSum([1, 0])], "rounds": 2, "k": 2}
+        agents = {"a": {"type": script["Mine"], "order": script["order"]}}
+        return means(subenv.compare(env, agents, 1, out=tmp_path), "cover_time")["a"]
+
+    assert [cover_time(0), cover_time(1)] == [1, 2]
