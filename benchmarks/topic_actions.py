@@ -23,6 +23,11 @@ def plain(actions, coverage, skips_spent):
             available[members, best], weights = False, weights * (1 - coverage[best])
 
 
+def play(envs, actions):
+    for weights in actions:
+        envs.step(weights)
+
+
 def main():
     envs = gym.make_vec("subenv/SlateReplay-v0", MEMBERS, data=films())
     coverage, envs = envs.task.topics, VectorTopicActions(envs)
@@ -30,7 +35,7 @@ def main():
     shape = STEPS, *envs.action_space.shape
     actions = np.random.default_rng(0).uniform(-1, 1, shape).astype(np.float32)
     rivals = (partial(plain, actions, coverage, skips) for skips in (False, True))
-    ours, *others = in_turns(lambda: list(map(envs.step, actions)), *rivals) / STEPS / MEMBERS
+    ours, *others = in_turns(partial(play, envs, actions), *rivals) / STEPS / MEMBERS
     for what, theirs in zip(("of NumPy", "that skip spent items"), others, strict=True):
         detail = f"{ours * 1e6:.1f} against {theirs * 1e6:.1f} µs a member"
         show(
