@@ -100,12 +100,12 @@ print("Right.")
 
 # %% [markdown]
 # `GreedySlate` knows each person's true tastes, and your agent does not. `PacedSlate` is your rule
-# with a steeper price, tuned on other people. Rank the five, then run.
+# with a steeper price and more even weights, tuned on validation people. Rank the five, then run.
 
 # %%
 agents = {"greed": "GreedySlate", "random": "RandomAgent"}
 agents |= {f"price {price}": {"type": Mine, "price": price} for price in (0, 1)}
-agents["tuned"] = {"type": "PacedSlate", "price": 2, "power": 6, "floor": 0.1}
+agents["tuned"] = {"type": "PacedSlate", "price": 4, "power": 6, "floor": 1}
 pairs = [("random", "greed"), ("price 1", "greed"), ("price 1", "price 0"), ("tuned", "price 1")]
 claims = [{"metric": "total_clicks", "better": better, "than": than} for better, than in pairs]
 results = subenv.compare(sessions, agents, runs=6, episodes=15, claims=claims)
