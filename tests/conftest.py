@@ -1,3 +1,4 @@
+import gc
 import os
 import random
 import shutil
@@ -25,6 +26,10 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection walks all that was imported
 
 
 @pytest.fixture(autouse=True)

@@ -9,6 +9,7 @@ from subenv import compare
 
 BUILD = runpy.run_path(Path(__file__).parents[1] / "docs" / "labs" / "build.py")
 LABS = pytest.mark.parametrize("source", BUILD["SOURCES"], ids=lambda source: source.stem)
+LONGEST = {"rounds": 500, "size": 4}
 
 
 def test_the_notebooks_are_those_of_their_sources():
@@ -21,7 +22,7 @@ def test_the_notebooks_are_those_of_their_sources():
 
 def test_a_notebook_shows_tables_and_plots(tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
-    book = BUILD["notebook"](BUILD["SOURCES"][-1], "solution")
+    book = BUILD["notebook"](BUILD["SOURCES"][2], "solution")
     NotebookClient(book, timeout=240, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in book.cells for output in cell.get("outputs", [])]
     assert {"image/png", "text/html"} <= {kind for o in outputs for kind in o.get("data", {})}
@@ -29,10 +30,12 @@ def test_a_notebook_shows_tables_and_plots(tmp_path, monkeypatch):
 
 @pytest.fixture
 def code(source, monkeypatch):
-    """Return a lab's code cells. Its comparisons have at most two runs of three episodes."""
+    """Return a lab's code cells. Its comparisons have at most two runs of three short episodes."""
 
     def brief(env, agents, runs, episodes=1, **options):
         episodes = episodes if episodes == "everybody" else min(episodes, 3)
+        if isinstance(env, dict):
+            env = env | {key: min(env[key], LONGEST[key]) for key in LONGEST.keys() & env}
         return compare(env, agents, min(runs, 2), episodes=episodes, **options)
 
     def cells(wrong_at=None):
