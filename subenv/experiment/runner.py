@@ -90,7 +90,7 @@ class Runner:
         started = time.perf_counter()
         agent = cell.agent.build(env, agent_seed)
         seconds = time.perf_counter() - started
-        episodes, people, metrics = [], [], metrics_of(env)
+        episodes, people, metrics, doubt = [], [], metrics_of(env), core.doubt()
         remarks: dict[str, None] = {}
         read: set[str] | None = (
             set() if core.scores_in_info and not cell.agent.needs_oracle else None
@@ -101,7 +101,7 @@ class Runner:
             seconds += played.seconds
             episodes.append(core.series() | single(wrapped_return=played.reward))
             remarks |= dict.fromkeys(core.remarks())
-            if core.doubt():
+            if doubt:
                 people.append(zlib.crc32(ascii([core.source, core.oracle.user_id]).encode()))
         remarks |= {remark(key): None for key in core.scores_in_info if key in (read or ())}
         scores = {m.name: float(m.combine(_series(m, episodes))) for m in metrics}
@@ -116,12 +116,8 @@ class Runner:
             seconds,
             [(_plain(core.task.item_ids[i]), core.task.item_names[i]) for i in core.choices()],
             versions(),
-            core.doubt(),
-            {
-                m.name: _by_person(m, episodes, people)
-                for m in metrics
-                if core.doubt() and m.is_by_person
-            },
+            doubt,
+            {m.name: _by_person(m, episodes, people) for m in metrics if doubt and m.is_by_person},
         )
 
 

@@ -25,8 +25,8 @@ class Bootstrap:
 
     def __init__(self, log: Slates) -> None:
         self.rng, units = np.random.default_rng(0), np.arange(len(log.users))
-        is_named = pd.notna(pd.Series(log.user_ids, dtype=object)).to_numpy()[log.users]
         if by_user := len(log.user_ids) >= _FEWEST_USERS:  # a slate without a user stands alone
+            is_named = pd.notna(pd.Series(log.user_ids, dtype=object)).to_numpy()[log.users]
             units = pd.factorize(np.where(is_named, log.users, -1 - units))[0]
         self._dealt = self.rng.permutation(units.max() + 1)[units]
         noun = "users" if by_user else "slates" if log.whole else "rows"

@@ -1,5 +1,7 @@
 """The estimators that weigh each logged click by how much likelier the policy makes it."""
 
+from functools import cached_property
+
 import numpy as np
 
 from .._text import figure
@@ -63,7 +65,7 @@ class Weighted:
             values, logged = (table[self._usable] for table in direct.out_of_fold(log.topics))
             terms = values + weights * (self._clicks - np.where(self._filled, logged, values))
             both = self._row("doubly-robust", self._ratio(terms, self._counted))
-            if self._mean_that_is_off():  # what the weights miss rests on the model alone
+            if self._mean_that_is_off:  # what the weights miss rests on the model alone
                 low, high = min(both.ci_low, rows[1].ci_low), max(both.ci_high, rows[1].ci_high)
                 both = both._replace(ci_low=low, ci_high=high)
             rows += [direct.row, both]
@@ -107,15 +109,16 @@ class Weighted:
                 "The log cannot tell what they would earn, so the intervals' upper ends allow "
                 "for all"
             )
-        if off := self._mean_that_is_off():
+        if off := self._mean_that_is_off:
             found.append(
                 f"the mean weight at position {off[0]} is {figure(off[1], 2)}, where it should be "
                 f"1, so the weighted estimates are off. {self._cause(off[1])}"
             )
         return found
 
+    @cached_property
     def _mean_that_is_off(self) -> tuple[int, float] | None:
-        """Return the first position whose mean weight is not 1, and that mean."""
+        """The first position whose mean weight is not 1, and that mean."""
         means = self._ratio(self._weights, self._counted)
         judged = np.flatnonzero(self._effective >= 10)  # fewer say little of their mean
         means, lost = means[:, judged], self._outside[judged]

@@ -167,10 +167,11 @@ class Sheet:
         """Drop the marked rows, and note it. They are not `lost` if they held no data."""
         if rows.any():
             count, line = np.count_nonzero(rows), self.lines[int(rows.argmax())]
-            where = f"{self.line_word} {line}" + (f" and {count - 1:,} more" if count > 1 else "")
-            where = (
-                f"{counted(int(count), 'cell')}, from {self.line_word} {line}" if cells else where
-            )
+            where = f"{self.line_word} {line}"
+            if cells:
+                where = f"{counted(int(count), 'cell')}, from {where}"
+            elif count > 1:
+                where += f" and {count - 1:,} more"
             kind = Alarm if lost and 100 * count > len(self) else str
             self.notes.append(kind(f"{self.name}: skipped {where}: {reason}"))
             self.drop(rows)

@@ -8,7 +8,7 @@ from .... import _checks as check
 from ...._types import Floats
 from ....data.columns.ratings import id_positions
 from ....data.loading import Data, load, load_or_synthetic
-from ....data.tastes import likes, whole_of
+from ....data.tastes import likes_by_all_ratings
 from ....showings.reading import Log, named_log
 from ...base import list_length
 from ...metrics import FIT, Exhibit, Metric
@@ -98,11 +98,10 @@ class SlateFitted(LikesEnvironment):
             )
         # A mistake in these options should not wait for the fit.
         spending_task(offer, k, rounds, click_model, attention, len(catalogue))
-        whole, places = whole_of(catalogue)
         sample = np.random.default_rng([seed, 3]).integers(rows.n_people, size=rows.n_people)
         resampled = rows.of(sample) if seed else rows
         with threadpool_limits(1):  # a thread count changes the last bits
-            features = item_features(likes(whole)[known][:, places], catalogue.topics)
+            features = item_features(likes_by_all_ratings(catalogue)[known], catalogue.topics)
             model = PeopleModel(resampled, features, looks)
         kept = list(map(id_positions(catalogue.ids), offer.item_ids))
         offer.source += f", with people fitted to {named.source}"
