@@ -5,10 +5,21 @@ import pytest
 from helpers import make
 
 
-def test_popular_reads_a_column_of_counts():
-    books = pd.DataFrame({"title": list("abcd"), "genre": list("xxyy"), "votes": [0, 9, 29, 59]})
-    prior = make("TwentyQuestions", data=books, prior="popular", remaining=1).task.prior
-    assert prior == pytest.approx(np.array([1, 10, 30, 60]) / 101)
+@pytest.mark.parametrize("name", ["TwentyQuestions", "Conversation"])
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("votes", ["0", "9", "29", "5999"]),
+        ("numVotes", ["", "9.0", "29.0", "5999.0"]),
+        ("vote_count", ["-1", "9", "29", "5,999"]),
+        ("ratings_count", ["0", "9", "29", "5.999e3"]),
+    ],
+)
+def test_popular_reads_a_column_of_counts(name, header, cells, tmp_path):
+    books = pd.DataFrame({"title": list("abcd"), "genre": list("xxyy"), header: cells})
+    books.to_csv(tmp_path / "books.csv", index=False)
+    prior = make(name, data=tmp_path / "books.csv", prior="popular").task.prior
+    assert prior == pytest.approx(np.array([1, 10, 30, 6000]) / 6041)
 
 
 def test_the_scenario_tells_agents_apart_though_there_are_few_questions(command):
