@@ -157,6 +157,20 @@ def test_an_agent_needs_only_its_observation(kind):
         agent.act({})
 
 
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [("opening", 6), ("opening", -2), ("shown", 13), ("shown", -1), ("shown", None)],
+)
+def test_an_observation_outside_the_space_is_refused(key, value):
+    task = small(opening=True).task
+    agent = InformationGain(task)
+    good = observed(task, (task.ask([0, 1]), 0), opening=0)
+    bad = good[key][:-1] if value is None else np.append(value, good[key][1:])
+    with pytest.raises(InputError, match="no observation"):
+        agent.act(good | {key: bad})
+    assert same(agent.act(good), InformationGain(task).act(good))
+
+
 def test_the_order_of_the_file_changes_nothing():
     played = []
     for table in (TABLE, TABLE[::-1].reset_index(drop=True)):

@@ -218,6 +218,17 @@ def test_a_file_of_text_ids_needs_no_header(tmp_path):
     assert [item for _, item, _ in everybody(started(targets=tmp_path / "t.txt"))] == list("bcd")
 
 
+def test_targets_by_name_are_no_ids_though_one_name_is_a_number():
+    films = TABLE.assign(id=[1, 2, 300, 4, 5, 6], title=["300", "Up", "Big", "It", "Us", "Z"])
+    env = started(1, data=films, targets=["300", "Up"])
+    assert [item for _, item, _ in everybody(env)] == [1, 2]
+
+
+def test_a_turn_without_attributes_has_no_options():
+    env = started()
+    assert env.task.options(last_turn(env, env.task.recommend([1])).attributes) == []
+
+
 def test_everybody_is_each_item_where_there_are_no_pairs():
     assert [item for _, item, _ in everybody(started(prior="votes"))] == list("abcdef")
 

@@ -22,6 +22,7 @@ _ROUNDING = 1e-12
 _DISCOUNT = 0.25
 """On a column's questions, for each "don't know" since its last real answer."""
 _DECLINED_FOR_GOOD = 2
+_FOREIGN = "this is no observation of the task's conversation: give what its environment returned"
 
 
 class Question(NamedTuple):
@@ -82,9 +83,11 @@ class Belief:
             shown = np.asarray(observation["shown"], np.int64)  # it may have been through JSON
             responses = np.asarray(observation["responses"], np.int64)
         except (KeyError, TypeError, ValueError, IndexError):
-            turns = -1
-        if turns < 0 or not turns <= len(responses) == self.task.max_turns:
-            raise InputError("this is no observation of the task's conversation")
+            raise InputError(_FOREIGN) from None
+        limit = self.task.max_turns
+        is_whole = responses.shape == (limit,) and shown.shape == (limit * self._width,)
+        if not (is_whole and 0 <= turns <= limit and -1 <= opening < len(self.shown)):
+            raise InputError(_FOREIGN)
         heard = _Heard(opening, shown[: turns * self._width].tobytes(), responses[:turns].tobytes())
         if self._heard is None or not heard.goes_on_from(self._heard):
             self._restart()
@@ -108,6 +111,10 @@ class Belief:
         self.posterior = ItemPosterior(_given_opening(self._prior, fits, counts), self._odds)
 
     def _hear(self, turn: Turn) -> None:
+        entries = turn.items or turn.attributes
+        count = self.task.n_items if turn.items else len(self.shown)
+        if entries and not 0 <= min(entries) <= max(entries) < count:
+            raise InputError(_FOREIGN)
         if not turn.attributes:
             self.hear_refusal(turn.items if turn.response == NONE else [])
             return

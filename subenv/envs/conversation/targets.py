@@ -81,8 +81,10 @@ def from_table(catalogue: Catalogue, given: Any, known_ids: Sequence[Any]) -> Ta
         pairs = read_pairs(given, lambda text: by_id(text) >= 0 or by_name(text) >= 0)
     source, item_ids, users, user_ids = pairs
     items = np.array(list(map(by_id, item_ids)), np.int64)
-    if (items < 0).all():
-        items = np.array(list(map(by_name, item_ids)), np.int64)
+    if (items < 0).any():  # they may be names, of which a few, such as "1984", are also ids
+        named = np.array(list(map(by_name, item_ids)), np.int64)
+        if (named < 0).sum() < (items < 0).sum():
+            items = named
     is_lost = items < 0
     if is_lost.all():
         raise InputError(

@@ -74,7 +74,7 @@ class ConversationTask(Task):
 
     def options(self, attributes: Sequence[int]) -> list[str]:
         """Return the values or the bands that a turn's attributes are shown as."""
-        return self._attributes.labels(attributes)
+        return self._attributes.labels(attributes) if len(attributes) else []
 
     def _action(self, name: str, given: Any, first: int, count: int, most: int) -> Ints:
         if type(given) is np.ndarray and given.ndim == 1 and given.dtype.kind == "i":
