@@ -15,6 +15,8 @@ _MOST_CONTRADICTIONS = 4096
 """Any more, beyond those of the best item, count as so many."""
 _BLOCK = 64
 """So many scores are passed over at once, if none of them can lead."""
+_SORTED_FROM = 2000
+"""For so many leaders the scores are sorted first, or inserting them takes quadratic time."""
 
 
 class ItemPosterior:
@@ -107,12 +109,20 @@ def _unnormalised(prior: Floats, counts: Ints, powers: Floats) -> Floats:
     return weights
 
 
-@kernel
 def greatest(scores: Floats, count: int, ranks: Ints, bar: float, tolerance: float) -> Ints:
     """Return the indices of the greatest scores that reach a bar. Ties go to the lowest rank.
 
     Scores tie if they differ by no more than `tolerance` times their size.
     """
+    if count < _SORTED_FROM:
+        return _leaders(scores, count, ranks, bar, tolerance)
+    order = np.lexsort((ranks, -scores))
+    return order[_leaders(scores[order], count, ranks[order], bar, tolerance)]
+
+
+@kernel
+def _leaders(scores: Floats, count: int, ranks: Ints, bar: float, tolerance: float) -> Ints:
+    """Insert each score that can lead into the list of leaders."""
     count = min(count, len(scores))
     leaders = np.empty(count, np.int64)
     found = 0

@@ -33,15 +33,16 @@ def application(finder: Finder, title: str, source: str) -> flask.Flask:
             raise InputError(f"it is longer than the limit of {MOST_CHARACTERS:,} characters")
         answers = unpacked(query["answers"]) if "answers" in query else []
         step = finder.next(answers)
-        last = answers[-1] if answers else {}
+        history = finder.history(answers)
+        best = finder.best(answers, _ITEMS_LISTED).to_dict("records")
         return flask.render_template(
             "finder.html",
             step=step,
             buttons=_buttons(step, answers) if step else [],
             is_repeated=step is not None and step.column in _columns(answers),
-            is_found=step is None and "items" in last and isinstance(last["answer"], int),
-            history=finder.history(answers),
-            best=finder.best(answers, _ITEMS_LISTED).to_dict("records"),
+            is_found=step is None and _is_accepted(answers, history, best),
+            history=history,
+            best=best,
             previous=packed(answers[:-1]) if answers else None,
             max_turns=finder.task.max_turns,
         )
@@ -55,6 +56,14 @@ def application(finder: Finder, title: str, source: str) -> flask.Flask:
         return flask.render_template("refused.html", reason="there is no such page"), 404
 
     return app
+
+
+def _is_accepted(answers: list[Any], history: list[tuple[str, str]], best: list[Any]) -> bool:
+    """Tell whether the last answer accepts an item that the data still has."""
+    if not (answers and best) or "items" not in answers[-1]:
+        return False
+    _, chosen = history[-1]
+    return isinstance(answers[-1]["answer"], int) and chosen == best[0]["name"]
 
 
 def _columns(answers: list[Any]) -> set[str]:

@@ -181,3 +181,56 @@ def test_namesakes_are_told_apart():
         *("Emma (1996)", "Emma (2020, film)", "Emma (2020, series)"),
         *("Up (id 4)", "Up (id 5)", "Big"),
     ]
+
+
+def test_the_stored_form_of_each_kind_of_answer():
+    dates = pd.DataFrame({"id": range(30), "released": ["1969-06-01", "1971-06-01"] * 15})
+    genres = pd.DataFrame({"id": range(30), "genre": ["comedy", "crime"] * 15})
+    long_ids = TABLE.assign(id=[1, 2, 2**53 + 1, 2**53 + 3])
+    stored = [
+        Finder(dates, k=1).next([]).answer("unknown"),
+        Finder(genres, k=1).next([]).answer(np.int64(1)),
+        Finder(long_ids).next([]).answer("none"),
+    ]
+    assert json.loads(json.dumps(stored)) == [
+        {"column": "released", "edges": [0], "answer": "unknown"},
+        {"column": "genre", "values": ["comedy", "crime"], "answer": 1},
+        {"items": [1, 2, str(2**53 + 1), str(2**53 + 3)], "answer": "none"},
+    ]
+
+
+@pytest.mark.parametrize("titles", [["Heat", "Up", "Alien", "Big"], ["3", "Up", "Up", "Big"]])
+def test_without_ids_an_answer_follows_its_item_to_another_row(titles):
+    table = TABLE.drop(columns="id").assign(title=titles)
+    step = Finder(table, k=2).next([])
+    finder = Finder(table[::-1].reset_index(drop=True))
+    assert step.ids == [0, 1]
+    assert finder.best([step.answer(1)])["id"].tolist() == [2]
+    assert finder.best([step.answer("none")])["id"].tolist() == [0, 1]
+    assert finder.history([step.answer(0)])[0][1] == titles[0]
+    assert probabilities(finder, [{"items": [0], "answer": 0}]) == {"Big": 1}
+
+
+def test_a_name_with_its_details_is_no_other_items_name():
+    table = TABLE.drop(columns="genres").assign(title=["Up (2009)", "Up", "Up", "Big"])
+    assert Finder(table).best()["name"].tolist() == [
+        *("Up (2009) (id 1)", "Up (2009, id 2)", "Up (1979)", "Big")
+    ]
+
+
+def test_yes_no_columns_that_differ_only_in_case_are_two():
+    table = pd.DataFrame({"id": range(4), "A": [True, False] * 2, "a": [False, True] * 2})
+    finder = Finder(table, error=0)
+    for choice, ids in enumerate([[0, 2], [1, 3]]):
+        answer = {"column": "features", "values": ["A", "a"], "answer": choice}
+        assert finder.best([answer])["id"].tolist() == ids
+
+
+def test_best_ranks_a_whole_large_catalogue():
+    weights = np.random.default_rng(0).integers(1, 500, 3000)
+    ids = np.arange(3000)[::-1]
+    finder = Finder(pd.DataFrame({"id": ids, "kind": ["a", "b"] * 1500}), prior=weights)
+    refusal = {"items": [7], "answer": "none"}
+    expected = [id_ for _, id_ in sorted(zip(-weights, ids, strict=True)) if id_ != 7]
+    for n in (10, 2500, 3000):
+        assert finder.best([refusal], n=n)["id"].tolist() == expected[:n]

@@ -54,6 +54,14 @@ def test_a_game_that_runs_out_of_turns_says_so(client):
     assert "Not found in 8 turns" in page
 
 
+@pytest.mark.parametrize("refused", [range(24), range(8)])
+def test_an_accepted_item_that_is_gone_is_not_found(client, refused):
+    """The game is over, since no item or no turn is left."""
+    answers = [{"items": list(refused[turn::8]), "answer": "none"} for turn in range(8)]
+    answers.append({"items": [99], "answer": 0})
+    assert "Not found" in client.get(f"/?answers={packed(answers)}").text
+
+
 @pytest.mark.parametrize(
     "answers",
     [

@@ -6,11 +6,11 @@ An answer holds its whole menu, in one of three forms:
     {"column": "year", "edges": [1990, 2000], "answer": "unknown"}
     {"items": [12, 7], "answer": "none"}
 
-The edges of dates are days since 1970.
+The edges of dates are days since 1970. Items go by their ids or, in a table that states none, by
+their names, since a row's number changes with the table.
 """
 
 import copy
-import math
 from dataclasses import dataclass, field
 from itertools import pairwise
 from numbers import Integral
@@ -21,8 +21,7 @@ from ..._utils.errors import InputError
 from ...envs.conversation.building import MOST_CHOICES, MOST_TURNS
 from ...envs.conversation.task import NONE, UNKNOWN
 
-WORDS = {"none": NONE, "unknown": UNKNOWN}
-MOST_OPTIONS = MOST_CHOICES
+_WORDS = {"none": NONE, "unknown": UNKNOWN}
 _MOST_CHARACTERS = 10_000
 _FORMS = {"values": {"column", "answer"}, "edges": {"column", "answer"}, "items": {"answer"}}
 _HUGE = 1e300
@@ -83,8 +82,8 @@ def _checked(answer: object) -> Answer:
     if kind != "items" and not _is_text(answer["column"]):
         raise InputError(f"its column is {short_repr(answer['column'])}")
     menu = answer[kind]
-    if not isinstance(menu, list | tuple) or not 1 <= len(menu) <= MOST_OPTIONS:
-        raise InputError(f"its {kind} must be a list of 1 to {MOST_OPTIONS}")
+    if not isinstance(menu, list | tuple) or not 1 <= len(menu) <= MOST_CHOICES:
+        raise InputError(f"its {kind} must be a list of 1 to {MOST_CHOICES}")
     if not all(map(_IS_VALID[kind], menu)) or len(set(menu)) < len(menu):
         raise InputError(f"its {kind} are {short_repr(menu)}")
     if kind == "edges" and any(low > high for low, high in pairwise(menu)):
@@ -94,8 +93,8 @@ def _checked(answer: object) -> Answer:
 
 
 def _response(choice: object, n_options: int) -> int:
-    if isinstance(choice, str) and choice in WORDS:
-        return WORDS[choice]
+    if isinstance(choice, str) and choice in _WORDS:
+        return _WORDS[choice]
     if (
         isinstance(choice, Integral)
         and not isinstance(choice, bool)
@@ -113,7 +112,7 @@ def _is_text(value: object) -> bool:
 
 
 def _is_number(value: Any) -> bool:
-    return type(value) in (int, float) and abs(value) < _HUGE and not math.isnan(value)
+    return type(value) in (int, float) and abs(value) < _HUGE  # which NaN is not
 
 
 def _is_id(value: object) -> bool:

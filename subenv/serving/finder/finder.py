@@ -14,14 +14,15 @@ from ...data.bands import band_labels
 from ...data.catalogue import Catalogue, origin
 from ...data.columns.ratings import id_positions
 from ...data.loading import Data, load_or_synthetic
+from ...data.preferences import whole_of
 from ...envs.conversation.belief import Belief
-from ...envs.conversation.building import conversation_task
+from ...envs.conversation.building import MOST_CHOICES, conversation_task
 from ...envs.conversation.menus import NO_OPTION
 from ...envs.conversation.policy import information_gain_action
 from ...envs.conversation.task import NONE, attributes_in, blank_of
 from ..item_index import listed_ids
 from . import wording as words
-from .answers import MOST_OPTIONS, Answer, Step, checked_answers
+from .answers import Answer, Step, checked_answers
 
 _EXACT_IN_JAVASCRIPT = 2**53
 
@@ -32,7 +33,8 @@ class Finder:
     It keeps no state. The list of answers is plain JSON, and is all that there is to a
     conversation, so any thread or process can serve any turn, and to undo is to drop the last
     answer. An answer still counts after a restart with other data. If what was chosen is gone from
-    that data, the answer is passed over. A list has at most 200 answers.
+    that data, the answer is passed over. Items are known by their ids or, in a table without ids,
+    by their names. "unknown" to a recommendation counts as "none". A list has at most 200 answers.
 
     Attributes:
         task: as in `Conversation-v0`.
@@ -74,7 +76,7 @@ class Finder:
             None,
             ask=ask,
             prior=prior,
-            k=check.integer("k", k, 1, MOST_OPTIONS),
+            k=check.integer("k", k, 1, MOST_CHOICES),
             choices=choices,
             max_turns=max_turns,
             error=error,
@@ -86,11 +88,16 @@ class Finder:
         self._texts |= _checked_wording(wording, catalogue, list(self._texts))
         self._names = words.distinct_names(catalogue)
         self._item_of = id_positions(catalogue.ids)
+        self._item_named = id_positions(self._names) if _is_numbered(catalogue) else None
         self._column_of = {column.name: index for index, column in enumerate(columns)}
-        self._attribute_of = {
-            (column.name, value_key(column.name, label)): int(start) + offset
+        self._spelled = {
+            (column.name, label): int(start) + offset
             for column, start in zip(columns, self._attributes.starts, strict=False)
             for offset, label in enumerate(column.labels)
+        }
+        self._respelled = {
+            (column, value_key(column, label)): attribute
+            for (column, label), attribute in self._spelled.items()
         }
 
     def next(self, answers: Sequence[Any] = (), among: Iterable[Any] | None = None) -> Step | None:
@@ -138,7 +145,7 @@ class Finder:
 
     def _options(self, answer: Answer) -> list[str]:
         if answer.kind == "items":
-            items = map(self._item_of, answer.menu)
+            items = map(self._stored_item, answer.menu)
             pairs = zip(answer.menu, items, strict=True)
             return [self._names[item] if item >= 0 else str(id_) for id_, item in pairs]
         if answer.kind == "values":
@@ -150,7 +157,20 @@ class Finder:
     def _recommendation(self, items: Ints) -> Step:
         ids = [self.task.item_ids[item] for item in items]
         names = [self._names[item] for item in items]
-        return Step(None, words.RECOMMENDATION, names, ids, {"items": list(map(_as_json, ids))})
+        stored = map(_as_json, ids if self._item_named is None else names)
+        return Step(None, words.RECOMMENDATION, names, ids, {"items": list(stored)})
+
+    def _stored_item(self, entry: object) -> int:
+        """Return the item that an entry of an answer stands for, or -1 if it is gone."""
+        if self._item_named is not None and isinstance(entry, str):
+            return self._item_named(entry)
+        return self._item_of(entry)
+
+    def _stored_value(self, column: str, value: str) -> int:
+        """Return a value's attribute, however it is spelled, or `NO_OPTION` if it is gone."""
+        if (column, value) in self._spelled:
+            return self._spelled[column, value]
+        return self._respelled.get((column, value_key(column, value)), NO_OPTION)
 
     def _question(self, attributes: list[int]) -> Step:
         column = self._attributes.columns[self._attributes.column_of[attributes[0]]]
@@ -172,7 +192,7 @@ class Finder:
             if answer.kind != "items":
                 self._hear(belief, answer)
                 continue
-            items = list(map(self._item_of, answer.menu))
+            items = list(map(self._stored_item, answer.menu))
             if answer.response < 0:
                 belief.hear_refusal([item for item in items if item >= 0])
             elif items[answer.response] >= 0:
@@ -188,20 +208,13 @@ class Finder:
         if has_bands and answer.kind == "edges":
             belief.hear_bands(column, list(map(float, answer.menu)), answer.response)
         elif not has_bands and answer.kind == "values":
-            name = str(answer.column)
-            keys = ((name, value_key(name, value)) for value in answer.menu)
-            options = [self._attribute_of.get(key, NO_OPTION) for key in keys]
+            options = [self._stored_value(str(answer.column), value) for value in answer.menu]
             if answer.response < 0 or options[answer.response] != NO_OPTION:
                 belief.hear_values(column, options, answer.response)
 
     def _all_but(self, among: Iterable[Any]) -> list[int]:
-        kept = [
-            item
-            for item in map(
-                self._item_of, listed_ids("among", among, self._catalogue, self._item_of)
-            )
-            if item >= 0
-        ]
+        ids = listed_ids("among", among, self._catalogue, self._item_of)
+        kept = [item for item in map(self._item_of, ids) if item >= 0]
         if not kept:
             raise InputError(
                 f"among leaves nothing to find: it has no item of {self._catalogue.source}, whose "
@@ -218,6 +231,14 @@ def _checked_wording(wording: object, catalogue: Catalogue, asked: list[str]) ->
         raise InputError(f"wording must map columns to texts, not {check.short_repr(wording)}")
     others = [r.column.name for r in origin(catalogue).readings if r.kind != "yes/no"]
     return {nearest_column("wording", name, asked + others): text for name, text in wording.items()}
+
+
+def _is_numbered(catalogue: Catalogue) -> bool:
+    """Tell whether the ids are only the numbers of the rows."""
+    whole, _ = whole_of(catalogue)
+    if whole.ratings is not None or any(r.kind == "ids" for r in origin(whole).readings):
+        return False
+    return whole.ids == tuple(range(len(whole)))
 
 
 def _as_json(id_: Any) -> int | str:

@@ -19,7 +19,7 @@ _PLURAL = re.compile(r"\w+[^sui]s")
 _COUNT = re.compile(r"(?:(?:n|num|number|no)(?: of)? (.+)|(.+) count)")
 _UNITS = {"kg", "g", "mg", "lb", "lbs", "oz", "cm", "mm", "m", "km", "ml", "l", "gb", "tb", "mb"}
 _UNITS |= {"min", "mins", "minutes", "hours", "days", "ms", "usd", "eur", "gbp", "inches", "mah"}
-_SHOP_PREFIX = re.compile(r"^(?:variant|product|item|movie|film|book) (?=\w)")
+_ITEM_PREFIX = re.compile(r"^(?:variant|product|item|movie|film|book) (?=\w)")
 _AROUND_A_NUMBER = re.compile(r"([^\d\s.,+-]*)\s*[-+]?[\d.,\s]*\d\s*(\D*)")
 _LONGEST_DETAIL = 60
 _MOST_DETAILS = 2
@@ -30,7 +30,7 @@ def question_text(catalogue: Catalogue, column: AttributeColumn) -> str:
     if column.is_yes_no:
         return "Which of these is true of it?"
     reading = next(r for r in origin(catalogue).readings if r.column.name == column.name)
-    words = _SHOP_PREFIX.sub("", " ".join(filter(None, words_of(column.name)))).split()
+    words = _ITEM_PREFIX.sub("", " ".join(filter(None, words_of(column.name)))).split()
     if len(words) > 1 and words[-1] in ("code", "name"):
         words.pop()
     if is_unnamed(reading.column) or not words:
@@ -120,8 +120,12 @@ def distinct_names(catalogue: Catalogue) -> list[str]:
                 details[item] += filter(None, [cells[item].replace("|", ", ")])
             unresolved += _namesakes(items, cells)
         groups = unresolved
-    for item in chain.from_iterable(groups):
+    for item in chain.from_iterable(_namesakes(range(len(names)), _with_details(names, details))):
         details[item].append(f"id {catalogue.ids[item]}")
+    return _with_details(names, details)
+
+
+def _with_details(names: list[str], details: list[list[str]]) -> list[str]:
     pairs = zip(names, details, strict=True)
     return [f"{name} ({', '.join(own)})" if own else name for name, own in pairs]
 
