@@ -5,8 +5,9 @@
 # the same. The obvious order starts with what brings the most clicks on average. **How bad can the
 # obvious order be?** Write down a guess, as a factor over the best order.
 #
-# Each ad is a function F of the placements used so far, and is *covered* once F reaches 1. The ads
-# are synthetic, after Guillory & Bilmes (2011).
+# Each ad is a submodular function $F$ of the placements $S$ used so far, and is *covered* once
+# $F(S)$ reaches 1. This is online ranking, or min-sum submodular cover. The ads are synthetic,
+# after Guillory & Bilmes (2011).
 
 # %%
 import gymnasium as gym
@@ -19,19 +20,19 @@ from subenv_agents import adaptive_residual, cumulative_greedy
 
 env = gym.make("subenv/AdPlacement-v0", rounds=1000)
 env.reset(seed=0)
-ads, chances = env.unwrapped.oracle.distribution()
+ads, p = env.unwrapped.oracle.distribution()
 
-obvious = cumulative_greedy(ads, chances)
+obvious = cumulative_greedy(ads, p)
 progress = np.array([[ad(obvious[:i]) for i in range(26)] for ad in ads])
-plt.step(range(26), chances @ progress, where="post", label="clicks, as a share of the goal")
-plt.step(range(26), chances @ (progress > 1 - 1e-9), where="post", label="ads that are finished")
+plt.step(range(26), p @ progress, where="post", label="clicks, as a share of the goal")
+plt.step(range(26), p @ (progress > 1 - 1e-9), where="post", label="ads that are finished")
 plt.xlabel("placements used, in the obvious order (synthetic ads)")
 plt.legend()
 plt.show()
 
 # %% [markdown]
 # Nearly all clicks come at once, and yet nearly no ad finishes until the very end. Look at
-# `ads[0].gains([])` and `chances[0]`, and explain why.
+# `ads[0].gains([])` and its probability `p[0]`, and explain why.
 
 # %% [markdown] tags=["answer"]
 # **Answer.** Ad 0 comes 24 times in 25. It gets all but one of its clicks from placement 1, and the
@@ -42,7 +43,7 @@ plt.show()
 # ## 1. A gain that knows how near the goal is
 #
 # One click is a tiny gain, but it is *all that is missing*. The relative gain of an item is its
-# gain over the remaining need, 1 − F(S), and at most 1. For an ad that is covered it is 0.
+# gain over the remaining need, $1 - F(S)$, and at most 1. For an ad that is covered it is 0.
 
 
 # %%
@@ -84,17 +85,17 @@ class Mine(subenv.Agent):
     needs_oracle = True
 
     def reset(self, observation, info):
-        ads, chances = self.oracle.distribution()
+        ads, p = self.oracle.distribution()
         self.order = []
         while len(self.order) < self.task.k:
-            self.order.append(self.next_item(ads, chances))
+            self.order.append(self.next_item(ads, p))
 
-    def next_item(self, ads, chances):
+    def next_item(self, ads, p):
         # solution
-        expected = chances @ np.array([relative_gains(ad, self.order) for ad in ads])
+        expected = p @ np.array([relative_gains(ad, self.order) for ad in ads])
         expected[self.order] = -1
         return int(expected.round(12).argmax())
-        # wrong: return int((chances @ np.array([ad.gains(self.order) for ad in ads])).argmax())
+        # wrong: return int((p @ np.array([ad.gains(self.order) for ad in ads])).argmax())
         # wrong: return int(sum(relative_gains(ad, self.order) for ad in ads).argmax())
         # end
 
@@ -114,8 +115,8 @@ check(
 check(
     "The first two placements",
     mine.order[:2],
-    adaptive_residual(ads, chances)[:2],
-    "plain gains were used, or the ads were not weighted by their chances.",
+    adaptive_residual(ads, p)[:2],
+    "plain gains were used, or the ads were not weighted by their probabilities.",
 )
 print("Right.")
 
@@ -133,13 +134,13 @@ results.summary.query("metric == 'final_cover_time'")
 results.claims.round(3)  # the lead on the same users, with its 95% interval
 
 # %% [markdown]
-# How was your guess? The two online agents know nothing at first. One of them beats its own
-# all-knowing version: which, and what does its exploring do for it?
+# How was your guess? The two online agents know nothing at first. One of them beats its own offline
+# version: which, and what does its exploring do for it?
 
 # %% [markdown] tags=["answer"]
 # **Answer.** The obvious order takes about ten times as long. Online cumulative greedy beats its
-# own all-knowing version, with about 14 placements against 24.5: its random tries often put
-# placement 0 early by luck, which finishes the common ad.
+# own offline version, with about 14 placements against 24.5: its random tries often put placement 0
+# early by luck, which finishes the common ad.
 
 # %% [markdown]
 # ## 3. Why not just play what has been best so far?
@@ -190,6 +191,6 @@ results.claims.round(3)  # the lead on the same users, with its 95% interval
 #    at most 1.5 on average.
 # 2. The leader wins, with about 5.4 questions against 7.2 over 2,000 rounds. Hedge keeps spreading
 #    its bets in case the users turn against it, and these users never do.
-# 3. With n placements, the common ad takes 2, and a rare one takes 3 to n, or (n + 3)/2 on average.
-#    That is 2 (n − 1)/n + (n + 3)/(2n), which is 2.48 at n = 25. The obvious order takes nearly n,
-#    so its factor grows as n/2.5.
+# 3. With $n$ placements, the common ad takes 2, and a rare one takes 3 to $n$, or $(n + 3)/2$ on
+#    average. That is $2 (n - 1)/n + (n + 3)/(2n)$, which is 2.48 at $n = 25$. The obvious order
+#    takes nearly $n$, so its factor grows as $n/2.5$.

@@ -106,7 +106,8 @@ print("Right.")
 class Mine(subenv.Agent):
     def __init__(self, task, seed=None, sure=0.3):
         super().__init__(task, seed)
-        self.sure, self.has = sure, task.attributes.toarray() > 0
+        self.sure = sure
+        self.has = task.attributes.toarray() > 0
         columns = np.array(task.attribute_columns)
         self.groups = [np.flatnonzero(columns == name) for name in ("genre", "tag")]
 

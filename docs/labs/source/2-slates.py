@@ -1,9 +1,10 @@
 # %% [markdown]
 # # Lab 2: is the best slate made of the best films?
 #
-# A user likes thrillers most, and you have five places. **Should all five be thrillers?** In
-# this model a film attracts only through the topics that the films above it have left uncovered
-# (Yue & Guestrin 2011). The films and the users are synthetic.
+# A user likes thrillers most, and you have five positions. **Should all five be thrillers?** In
+# this model a film attracts only through the topics that the films above it have left uncovered.
+# This is the linear submodular bandit of Yue & Guestrin (2011). The films and the users are
+# synthetic.
 
 # %%
 import gymnasium as gym
@@ -31,9 +32,9 @@ for panel, (name, slate) in zip(panels, slates.items(), strict=True):
 # %% [markdown]
 # ## 1. What a film still has to offer
 #
-# Film a covers topic g with probability P[a, g]. After the films S, its features are
-# x(a|S) = P[a] · Π (1 − P[s]), over s in S. It attracts with probability w·x, for the user's
-# hidden preferences w.
+# Film $a$ covers topic $g$ with probability $P_{ag}$. After the films $S$, its features are
+# $x_g(a \mid S) = P_{ag} \prod_{s \in S} (1 - P_{sg})$. It attracts with probability $w \cdot x$,
+# for the user's hidden preferences $w$.
 
 
 # %%
@@ -65,9 +66,10 @@ print("Right.")
 # %% [markdown]
 # ## 2. Learning w from clicks
 #
-# Ridge regression keeps M = I + Σ x xᵀ and b = Σ click · x, and estimates ŵ = M⁻¹b. It is unsure
-# of a film's attraction by about sqrt(xᵀM⁻¹x). Score each film by its estimate plus `alpha` times
-# that uncertainty, so that the agent tries what it does not know.
+# Ridge regression keeps $M = I + \sum x x^\top$ and $b = \sum \text{click} \cdot x$, and estimates
+# $\hat{w} = M^{-1} b$. It is unsure of a film's attraction by about $\sqrt{x^\top M^{-1} x}$. Score
+# each film by its estimate plus `alpha` times that uncertainty, so that the agent tries what it
+# does not know. That is an upper confidence bound.
 
 
 # %%
@@ -125,10 +127,10 @@ print("Right: you have written LSBGreedy.")
 
 # %%
 agents = {f"alpha = {a}": {"type": LSBGreedy, "alpha": a} for a in (0, 1, "theory")}
-pairs = [("alpha = 1", "alpha = 0"), ("alpha = 1", "alpha = theory"), ("alpha = 1", "blind")]
+pairs = [("alpha = 1", "alpha = 0"), ("alpha = 1", "alpha = theory"), ("alpha = 1", "LinUCB")]
 claims = [{"metric": "regret", "better": better, "than": than} for better, than in pairs]
 results = subenv.compare(
-    gym.make(env.spec, rounds=2000), {**agents, "blind": "LinUCB"}, runs=4, claims=claims
+    gym.make(env.spec, rounds=2000), {**agents, "LinUCB": "LinUCB"}, runs=4, claims=claims
 )
 results.plot()
 results.summary.query("metric in ['regret', 'final_regret']")

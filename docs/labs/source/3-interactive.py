@@ -1,8 +1,8 @@
 # %% [markdown]
 # # Lab 3: must you know somebody before you can serve them?
 #
-# It seems sensible to find out a new user's taste first, and to recommend afterwards. **Is it?** We
-# start with finding out alone: twenty questions, on synthetic films.
+# It seems sensible to find out a new user's preferences first, and to recommend afterwards. **Is
+# it?** We start with finding out alone: twenty questions, on synthetic films.
 
 # %%
 import gymnasium as gym
@@ -115,9 +115,10 @@ results.claims.round(3)  # the lead on the same users, with its 95% interval
 # %% [markdown]
 # ## 3. Now serve them
 #
-# In `InteractiveCover-v0` a question is a recommended film, so it both informs and serves. You are
-# done when every taste that is still plausible has had enough (He & Yue 2015). This is
-# interactive submodular set cover, and each taste is a *hypothesis*.
+# In `InteractiveCover-v0` a question is a recommended film, so it both informs and serves. A
+# *hypothesis* is one guess at the user's preferences, and those that are still plausible are the
+# *version space*. You are done when each of those has had enough (He & Yue 2015). This is
+# interactive submodular set cover (ISSC).
 #
 # One number weighs learning and serving. The *deficit* is the utility that is still owed, summed
 # over the hypotheses that no answer has contradicted. One that is at the goal is owed nothing.
@@ -182,9 +183,9 @@ results.claims.round(3)  # the lead on the same users, with its 95% interval
 # %% [markdown]
 # ## To think about
 #
-# 1. Films that tell tastes apart are those that many dislike. Use that to explain the order.
-# 2. A taste is dropped only after 10 disagreements. Try `thresholds=[(6, 1)]`, where one is enough.
-#    What happens to the order, and to a user who fits no group exactly?
+# 1. Films that tell hypotheses apart are those that many dislike. Use that to explain the order.
+# 2. A hypothesis is dropped only after 10 disagreements. Try `thresholds=[(6, 1)]`, where one is
+#    enough. What happens to the order, and to a user who fits no group exactly?
 # 3. With `responses=` and `utilities=`, build a case in which `CoverAll` costs ten times as much as
 #    `LearnThenCover`.
 
@@ -192,11 +193,11 @@ results.claims.round(3)  # the lead on the same users, with its 95% interval
 # ## Answers
 #
 # 1. `WorstCaseGreedy` is first, then `CoverAll`, then `LearnThenCover`. A film that splits the
-#    tastes is one that half of them dislike, so questions that only teach serve little. Films that
-#    nearly all like serve every taste at once.
+#    hypotheses is one that half of them dislike, so questions that only teach serve little. Films
+#    that nearly all like serve every hypothesis at once.
 # 2. All get cheaper, and `LearnThenCover` overtakes `CoverAll` or draws level, since one answer now
-#    drops a taste. But a user who fits no group may drop all of them, and then counts as covered
-#    without having been served.
+#    drops a hypothesis. But a user who fits no group may drop all of them, and then counts as
+#    covered without having been served.
 # 3. Take 256 hypotheses, each with utility 1 from a question of its own and none from any other.
 #    Add 8 questions whose answers spell the hypothesis in binary. `LearnThenCover` asks those 8
 #    and then 1, and `CoverAll` asks all 256.

@@ -18,9 +18,10 @@ env = gym.make(**photos)
 env.reset(seed=0)
 task, f = env.unwrapped.task, env.unwrapped.oracle.objective
 
-for place, item in enumerate(order := np.argsort(-f.gains())):
+order = np.argsort(-f.gains())
+for rank, item in enumerate(order):
     opinions = [env.step(task.ask(item))[0]["answer"][0] for _ in range(15)]
-    plt.plot([place] * 15, opinions, ".", color="lightgrey")
+    plt.plot([rank] * 15, opinions, ".", color="lightgrey")
 plt.plot(f.gains()[order], "o", label="true gain")
 plt.xlabel("synthetic photos, best first, with 15 opinions of each")
 plt.legend()
@@ -29,9 +30,9 @@ plt.show()
 # %% [markdown]
 # ## 1. Enough opinions
 #
-# If the noise lies within ±R, the mean of T opinions is off by more than e with probability at most
-# 2 exp(−T e² / (2R²)). That is Hoeffding's inequality. How large must T be, so that *all* of m such
-# means are within e, but for a probability δ?
+# If the noise lies within $\pm R$, the mean of $T$ opinions is off by more than $e$ with
+# probability at most $2 \exp(-T e^2 / 2R^2)$. That is Hoeffding's inequality. How large must $T$
+# be, so that *all* of $m$ such means are within $e$, but for a probability $\delta$?
 
 
 # %%
@@ -94,7 +95,7 @@ class Mine(subenv.Agent):
 # %%
 scores = subenv.compare(photos, [Mine], runs=3).summary.set_index("metric")["mean"]
 check(
-    "The worth of your set, to within ε",
+    "The value of your set, to within ε",
     scores["value"],
     f(greedy(f, 4)),
     "pick the photo of the greatest mean, and ask again after each pick.",
@@ -154,9 +155,9 @@ plt.show()
 # %% [markdown] tags=["answer"]
 # ## Answers
 #
-# 1. The slope is about −2: to tell two means apart, the error must be below the gap, and T grows as
-#    1/e². Those queries buy at most the gap itself, which is 0.001 at the left end. So a close race
-#    is hard only if you insist on the winner.
+# 1. The slope is about −2: to tell two means apart, the error must be below the gap, and $T$ grows
+#    as $1/e^2$. Those queries buy at most the gap itself, which is 0.001 at the left end. So a
+#    close race is hard only if you insist on the winner.
 # 2. Here none at all, with a sixtieth of the queries. A guarantee must hold for the worst function
 #    and the worst luck, and most instances are far kinder.
 # 3. It helps when there are many items and few topics, since each answer then teaches about all

@@ -1,9 +1,10 @@
 # %% [markdown]
-# # Lab 5: how few films does a shop need?
+# # Lab 5: how few films does a catalogue need?
 #
-# Each user wants their own best three of several hundred films. **If the shop can stock only 20,
-# what share of that pleasure is lost?** Guess. The shop chooses for 100 known users, and is judged
-# on 100 others (Stan, Zadimoghaddam, Krause & Karbasi 2017). Films and users are synthetic.
+# Each user wants their own best three of several hundred films. **If the catalogue is cut to 20,
+# what share of that value is lost?** Guess. This shortlist is chosen for 100 training users, and
+# scored on 100 test users. It is two-stage submodular maximisation (Stan, Zadimoghaddam, Krause &
+# Karbasi 2017). Films and users are synthetic.
 
 # %%
 import gymnasium as gym
@@ -14,13 +15,13 @@ import subenv
 from subenv.objectives import CappedSum, greedy
 from subenv_agents import replacement_greedy
 
-shop = {"id": "subenv/Shortlist-v0", "size": 20}
-task = gym.make(**shop).unwrapped.task
+films = {"id": "subenv/Shortlist-v0", "size": 20}
+task = gym.make(**films).unwrapped.task
 
 votes = np.bincount([item for f in task.objectives for item in greedy(f, 3)])
 plt.bar(range(np.count_nonzero(votes)), np.sort(votes[votes > 0])[::-1], width=1)
 plt.xlabel(f"synthetic films that somebody would take, of {task.n_items}")
-plt.ylabel("people who would take it")
+plt.ylabel("users who would take it")
 plt.show()
 
 # %% [markdown]
@@ -61,7 +62,7 @@ print("Right.")
 # %% [markdown]
 # ## 2. The agent
 #
-# Stock the film that adds most to `worth`, again and again. Trying every film is slow, so this
+# Pick the film that adds most to `worth`, again and again. Trying every film is slow, so this
 # agent tries only the 25 with the most votes.
 
 
@@ -73,13 +74,13 @@ class Mine(subenv.Agent):
         self.candidates = np.argsort(-np.bincount(taken, minlength=self.task.n_items))[:25]
 
     def act(self, observation):
-        stocked = list(np.flatnonzero(observation["action_mask"] == 0))
-        options = [item for item in self.candidates if item not in stocked]
+        picked = list(np.flatnonzero(observation["action_mask"] == 0))
+        options = [item for item in self.candidates if item not in picked]
         users, k = self.task.objectives, self.task.k
         # solution
-        return max(options, key=lambda item: worth(users, [*stocked, item], k))
+        return max(options, key=lambda item: worth(users, [*picked, item], k))
         # wrong: return max(options, key=lambda item: worth(users, [item], k))
-        # wrong: return max(options, key=lambda item: sum(f([*stocked, item]) for f in users))
+        # wrong: return max(options, key=lambda item: sum(f([*picked, item]) for f in users))
         # end
 
 
@@ -90,7 +91,7 @@ check(
     "The share of the value that two films keep",
     kept,
     1,
-    "score a film together with those that are stocked. Film 1 is good, but adds nothing to 0.",
+    "score a film together with those that are picked. Film 1 is good, but adds nothing to 0.",
 )
 print("Right.")
 
@@ -98,7 +99,7 @@ print("Right.")
 pairs = [("ReplacementGreedy", "GreedySum"), ("Mine", "ReplacementGreedy")]
 claims = [{"metric": "value_kept", "better": better, "than": than} for better, than in pairs]
 agents = [Mine, "ReplacementGreedy", "GreedySum", "RandomAgent"]
-results = subenv.compare(shop, agents, runs=3, vary_instance=True, claims=claims)
+results = subenv.compare(films, agents, runs=3, vary_instance=True, claims=claims)
 results.summary.query("metric in ['value_kept', 'speedup']")[["agent", "metric", "mean"]]
 
 # %%
@@ -109,29 +110,31 @@ results.claims.round(3)  # the lead on the same users, with its 95% interval
 # agent. It remembers each user's three, and asks only whether a new film would replace one of
 # them.
 #
-# ## 3. Knowing more users
+# ## 3. More training users
 #
-# Now the shop knows only some of the 100, and is judged on the same new users as before. As it
-# gets to know more, does its share rise or fall for the users whom it knows? And for the new ones?
+# Now the shortlist is chosen for only some of the 100, and scored on the same test users as before.
+# With more training users, does the share that it keeps for them rise or fall? And for the test
+# users?
 
 # %%
-new, sizes = gym.make(**shop).unwrapped.oracle.test_objectives, [2, 5, 10, 20, 50, 100]
-shares = {"known people": [], "new people": []}
+test = gym.make(**films).unwrapped.oracle.test_objectives
+sizes = [2, 5, 10, 20, 50, 100]
+shares = {"training users": [], "test users": []}
 for m in sizes:
-    known = task.objectives[:m]
-    stock = replacement_greedy(known, size=20, k=3)
-    for name, users in zip(shares, (known, new), strict=True):
-        shares[name].append(worth(users, stock, 3) / worth(users, range(task.n_items), 3))
+    training = task.objectives[:m]
+    shortlist = replacement_greedy(training, size=20, k=3)
+    for name, users in zip(shares, (training, test), strict=True):
+        shares[name].append(worth(users, shortlist, 3) / worth(users, range(task.n_items), 3))
 for name, values in shares.items():
     plt.semilogx(sizes, values, "o-", label=name)
-plt.gca().set(xlabel="synthetic users known", ylabel="share of value kept")
+plt.gca().set(xlabel="synthetic training users", ylabel="share of value kept")
 plt.legend()
 plt.show()
 
 # %% [markdown]
 # ## To think about
 #
-# 1. The shop's own score gets worse as its shortlist gets better. What is the gap between the two
+# 1. The training score gets worse as the shortlist gets better. What is the gap between the two
 #    lines called elsewhere in machine learning?
 # 2. `worth` is not submodular, though every f is. Find a small example, with k = 2 and
 #    `SetCoverage`. This is why plain greedy has no guarantee here.
@@ -141,8 +144,8 @@ plt.show()
 # %% [markdown] tags=["answer"]
 # ## Answers
 #
-# 1. Overfitting, or the generalisation gap. A shop that knows two users stocks exactly their
-#    favourites, and scores itself 1.
+# 1. Overfitting, or the generalisation gap. A shortlist for two users holds all their favourites,
+#    and scores 1 on them.
 # 2. Let a = {1}, b = {2}, c = {4} and d = {1, 2}. Adding d to the shortlist {a, b} gains nothing.
 #    Adding it to the larger {a, b, c} gains 1, since d and c together hold three elements.
 # 3. It hardly moves, from 0.877 to 0.883, if the shortlist is chosen under the same rule. The rule

@@ -2,8 +2,8 @@
 # # Lab 7: why does greed lose when users tire?
 #
 # Now a user tires of the topics that they click. A topic whose fatigue reaches their patience
-# becomes boring: it attracts nobody for ten visits, and the user may leave for good. **Can an
-# agent that knows their tastes exactly lose to one that shows films at random?** The films and the
+# becomes boring: it attracts nobody for ten visits, and the user may leave for good. **Can an agent
+# that knows their preferences exactly lose to one that shows films at random?** The films and the
 # users are synthetic, and so is their fatigue: that of real users may be far milder.
 
 # %%
@@ -67,42 +67,46 @@ print("Right.")
 #
 # ## 2. A price on fatigue
 #
-# Start from the tastes of the average known user. Take from each topic's weight `price` times
+# Start from the preferences of the average known user. Take from each topic's weight `price` times
 # the square of its fatigue. A weight must not go below 0, and a boring topic gets 0.
 
 
 # %%
-def weights(tastes, fatigue, resting, price):
+def weights(preferences, fatigue, resting, price):
     # solution
-    return np.maximum(tastes - price * fatigue**2, 0) * (resting == 0)
-    # wrong: return np.maximum(tastes - price * fatigue**2, 0)
-    # wrong: return np.maximum(tastes - price * fatigue, 0) * (resting == 0)
+    return np.maximum(preferences - price * fatigue**2, 0) * (resting == 0)
+    # wrong: return np.maximum(preferences - price * fatigue**2, 0)
+    # wrong: return np.maximum(preferences - price * fatigue, 0) * (resting == 0)
     # end
 
 
 class Mine(subenv.Agent):
     def __init__(self, task, seed=None, price=0.5):
         super().__init__(task, seed)
-        self.tastes, self.price = task.known_preferences.mean(axis=0), price
+        self.preferences = task.known_preferences.mean(axis=0)
+        self.price = price
 
     def act(self, observation):
-        now = weights(self.tastes, observation["fatigue"], observation["resting"], self.price)
+        now = weights(self.preferences, observation["fatigue"], observation["resting"], self.price)
         return greedy(ProbabilisticCoverage(self.task.topics, now), self.task.k)
 
 
 # %%
-tastes, fatigue, resting = np.full(4, 0.5), np.array([0, 0.5, 0.9, 0]), np.array([0, 0, 0, 0.3])
+preferences = np.full(4, 0.5)
+fatigue = np.array([0, 0.5, 0.9, 0])
+resting = np.array([0, 0, 0, 0.3])
 check(
     "Weights at price 1",
-    weights(tastes, fatigue, resting, 1.0),
+    weights(preferences, fatigue, resting, 1.0),
     [0.5, 0.25, 0, 0],
     "square the fatigue, stop at 0, and give 0 wherever resting is above 0.",
 )
 print("Right.")
 
 # %% [markdown]
-# `GreedySlate` knows each user's true tastes, and your agent does not. `PacedSlate` is your rule
-# with a steeper price and more even weights, tuned on validation users. Rank the five, then run.
+# `GreedySlate` knows each user's true preferences, and your agent does not. `PacedSlate` is your
+# rule with a steeper price and more even weights, tuned on validation users. Rank the five, then
+# run.
 
 # %%
 agents = {"greed": "GreedySlate", "random": "RandomAgent"}
@@ -128,7 +132,7 @@ results.claims.round(3)  # the lead on the same users, with its 95% interval
 # %% [markdown] tags=["answer"]
 # ## Answers
 #
-# 1. It bores users quickly, and each boredom is a chance in four that they leave. Somebody who has
+# 1. It bores users quickly, and each time they leave with probability 1/4. A user who has
 #    left clicks no more. Random slates bore less often, so they keep users more than twice as
 #    long, and earn more in all.
 # 2. Not to your agent: only the tuned one stays ahead of it. A boring topic costs little while

@@ -1,10 +1,10 @@
 # %% [markdown]
 # # Lab 9: what does it cost to see only your own loss?
 #
-# In each of T rounds you draw one of N actions, and suffer its loss, between 0 and 1. Your *regret*
-# is your total loss, less that of the best single action in hindsight. Hedge sees the loss of every
-# action, and Exp3 only that of the one it drew. **How much more regret does Exp3 have?** Write down
-# a factor. The losses are synthetic.
+# In each of $T$ rounds you draw one of $N$ actions, and suffer its loss, between 0 and 1. Your
+# *regret* is your total loss, less that of the best single action in hindsight. Hedge sees the loss
+# of every action, and Exp3 only that of the one it drew. **How much more regret does Exp3 have?**
+# Write down a factor. The losses are synthetic.
 
 # %%
 import matplotlib.pyplot as plt
@@ -26,8 +26,9 @@ plt.show()
 # %% [markdown]
 # ## 1. Hedge
 #
-# Play each action with a probability in proportion to exp(−η L), where L is its total loss so far.
-# With η = √(8 ln N / T), expected regret is at most √(T ln N / 2), whatever the losses are.
+# Play each action with a probability in proportion to $\exp(-\eta L)$, where $L$ is its total loss
+# so far. With $\eta = \sqrt{8 \ln N / T}$, expected regret is at most $\sqrt{T \ln N / 2}$,
+# whatever the losses are.
 
 
 # %%
@@ -60,8 +61,8 @@ print("Right.")
 # ## 2. Exp3
 #
 # Now you see one loss a round. Make up a vector of losses from it, whose *expectation* over your
-# draw is the true vector, and give that to Hedge. With η = √(2 ln N / (T N)), expected regret
-# against any action is at most √(2 T N ln N) (Bubeck & Cesa-Bianchi 2012, chapter 3).
+# draw is the true vector, and give that to Hedge. With $\eta = \sqrt{2 \ln N / (T N)}$, expected
+# regret against any action is at most $\sqrt{2 T N \ln N}$ (Bubeck & Cesa-Bianchi 2012, chapter 3).
 
 
 # %%
@@ -87,9 +88,10 @@ print("Right.")
 # %% [markdown]
 # ## 3. Exp4
 #
-# In each round, M experts look at a context, and each advises a distribution over the actions. Run
-# Hedge over the *experts*, and draw from the mixture of their advice. Expected regret against any
-# expert is at most √(2 T N ln M), with η = √(2 ln M / (T N)) (the same, chapter 4).
+# In each round, $M$ experts look at a context, and each advises a distribution over the actions.
+# Run Hedge over the *experts*, and draw from the mixture of their advice. Expected regret against
+# any expert is at most $\sqrt{2 T N \ln M}$, with $\eta = \sqrt{2 \ln M / (T N)}$ (the same,
+# chapter 4).
 
 
 # %%
@@ -203,16 +205,16 @@ results.claims.round(3)
 # ## To think about
 #
 # 1. What factor between Exp3 and Hedge do the bounds give? Where does it come from?
-# 2. Why does Exp4's bound grow with ln M, and not with M?
+# 2. Why does Exp4's bound grow with $\ln M$, and not with $M$?
 # 3. What would Exp3 do on the shifted losses?
 
 # %% [markdown] tags=["answer"]
 # ## Answers
 #
-# 1. 2√N, which is 6.3 here. An estimate can be as large as 1/p, and its second moments, weighted by
-#    p, add up to as much as N.
+# 1. $2 \sqrt{N}$, which is 6.3 here. An estimate can be as large as $1/p$, and its second moments,
+#    weighted by $p$, add up to as much as $N$.
 # 2. One draw tells about every expert that gave it some probability. So the variance depends on the
-#    number of actions, and the experts enter only through Hedge's ln M.
+#    number of actions, and the experts enter only through Hedge's $\ln M$.
 # 3. Every action has a mean loss of 0.5 there, so it would lose 0.5 a round, with little regret
 #    against any one action. The expert who knows the shift loses 0.3. Low regret is worth only as
 #    much as the comparator.

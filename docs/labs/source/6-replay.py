@@ -2,8 +2,8 @@
 # # Lab 6: what does the model's winner need to win on real users?
 #
 # In lab 2 the clicks came from a formula of topics, and the agent that assumes that formula won.
-# Here a new user clicks a film only if they *rated it well*. **Will that agent still beat simply
-# showing what is popular?**
+# Here, in a *replay*, a held-out user clicks a film only if they *rated it well*. **Will that agent
+# still beat simply showing what is popular?**
 #
 # The ratings below are synthetic, but were not made by the formula. For real users, run
 # `subenv data fetch ml-latest-small`, and set `DATA = "ml-latest-small"`.
@@ -22,7 +22,7 @@ task = env.unwrapped.task
 likes = task.known_likes.toarray()  # a row for each known user, and a column for each film
 
 plt.plot(task.topics @ task.known_preferences.mean(axis=0), likes.mean(axis=0), ".")
-plt.gca().set(xlabel="chance of a click, by the formula", ylabel="share who really like the film")
+plt.gca().set(xlabel="click probability, by the formula", ylabel="share who really like the film")
 plt.title(env.unwrapped.source, size=9)
 plt.show()
 
@@ -32,13 +32,14 @@ plt.show()
 
 # %% [markdown] tags=["answer"]
 # **Answer.** Above all, how many users have seen them. The formula knows how well a film pleases
-# those who rated it, but an unrated film counts as not liked here, so fame matters a great deal.
+# those who rated it, but an unrated film counts as not liked here, so popularity matters a great
+# deal.
 
 # %% [markdown]
 # ## 1. What is popular
 #
-# The simplest agent shows the films that most known users like. In the replay a film is spent
-# once it has been shown, and `available` marks those that are left.
+# The simplest agent shows the films that most known users like. In the replay a film that was
+# already shown earns nothing, and `available` marks the others.
 
 
 # %%
@@ -66,34 +67,36 @@ check(
 print("Right.")
 
 # %%
-agents = {"topic learner": {"type": "LSBGreedy", "prior": "known"}, "popular": Popular}
-worlds = {"env.id": ["subenv/SlateClicks-v0", "subenv/SlateReplay-v0"]}
-claims = [{"metric": "clicks", "better": "topic learner", "than": "popular"}]
+agents = {"LSBGreedy": {"type": "LSBGreedy", "prior": "known"}, "popular": Popular}
+simulators = {"env.id": ["subenv/SlateClicks-v0", "subenv/SlateReplay-v0"]}
+claims = [{"metric": "clicks", "better": "LSBGreedy", "than": "popular"}]
 same = {"runs": 5, "episodes": 60, "metric": "clicks"}
-results = subenv.compare({"id": env.spec.id, **users}, agents, sweep=worlds, claims=claims, **same)
+results = subenv.compare(
+    {"id": env.spec.id, **users}, agents, sweep=simulators, claims=claims, **same
+)
 results.plot()
 results.claims.round(3)  # the lead on the same users, with its 95% interval
 
 # %% [markdown]
-# The same agents met the same users, and the winner changed with the simulator.
+# The agents and the users are the same, and the winner changed with the simulator.
 #
 # ## 2. Better topics
 #
 # The fault may lie with the genres, and not with the agent. `learned_topics` replaces them with
-# groups of films that the known users like together. `alpha` is how much the agent explores.
-# `LinUCB` is the same learner without diminishing returns: it judges each film alone.
-# Rank these five before you run them.
+# groups of films that the known users like together. `prior="known"` starts the agent from the
+# known users' preferences, and `alpha` is how much it explores. `LinUCB` is the same learner
+# without diminishing returns: it scores each film alone. Rank these five before you run them.
 
 # %%
 agents = {
     "defaults": "LSBGreedy",
-    "head start": {"type": "LSBGreedy", "prior": "known"},
-    "head start, no exploring": {"type": "LSBGreedy", "prior": "known", "alpha": 0},
+    "prior": {"type": "LSBGreedy", "prior": "known"},
+    "prior, no exploring": {"type": "LSBGreedy", "prior": "known", "alpha": 0},
     "the same, by LinUCB": {"type": "LinUCB", "prior": "known", "alpha": 0},
     "popular": Popular,
 }
 claims = [
-    {"metric": "clicks", "better": "head start, no exploring", "than": rival}
+    {"metric": "clicks", "better": "prior, no exploring", "than": rival}
     for rival in ("popular", "the same, by LinUCB")
 ]
 learned = {"id": env.spec.id, **users, "learned_topics": 12}
@@ -102,17 +105,17 @@ results.plot()
 results.claims.round(3)
 
 # %% [markdown] tags=["answer"]
-# **Answer.** With learned topics and a head start, the topic learner wins. It gains a little more
+# **Answer.** With learned topics and a prior, `LSBGreedy` wins. It gains a little more
 # by not exploring: ten visits are too few for what it would learn to pay. `LinUCB` earns as much,
-# so the win comes from the topics and the head start. A replayed user clicks every film that they
+# so the win comes from the topics and the prior. A replayed user clicks every film that they
 # like, whatever is beside it, so their clicks have no diminishing returns to model.
 
 # %% [markdown]
 # ## 3. Users like this one
 #
-# Even good topics are a summary. An agent can use the known users directly. Give each of them a
-# vote of 1, plus the number of this new user's clicks that they like too, squared. Then score each
-# film by the votes of those who like it.
+# Even good topics are a summary. An agent can use the known users directly, as user-based
+# collaborative filtering does. Give each of them a vote of 1, plus the number of this new user's
+# clicks that they like too, squared. Then score each film by the votes of those who like it.
 
 
 # %%
