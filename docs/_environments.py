@@ -22,6 +22,13 @@ SECTIONS = {
     "(?=The episode (is truncated|terminates))": "Episode end",
 }
 STEPS_IN_PICTURE = 3
+OWN_PAGES = {
+    "SlateClicks-v0": "bandits",
+    "SlateSessions-v0": "bandits",
+    "SlateFitted-v0": "trust",
+    "Slates-v0": "users",
+}
+"""The manual's page about an environment, unless that is named after its family."""
 
 
 def table(header, rows):
@@ -95,9 +102,10 @@ def page(id_, env):
         "Others [of its family](../reference/agents.md) may fit with other options.",
     }
     summary = ENVIRONMENTS[id_].summary
+    manual = OWN_PAGES.get(name, ENVIRONMENTS[id_].family)
     top = [
         f"# {name}",
-        f"{summary[0].upper()}{summary[1:]}.",
+        f"{summary[0].upper()}{summary[1:]}. For examples and results, see [](../{manual}.md).",
         f"![What render() shows]({name}.png)",
         "The picture is `render()`, after a few random steps on the default data.",
         overview(id_, env),

@@ -1,4 +1,4 @@
-"""Train PPO on users who are set aside for that, and judge it on held-out users.
+"""Train PPO on users who are set aside for that, and evaluate it on held-out users.
 
 python docs/train.py likes --data ml-latest-small       # in a replay of real likes
 python docs/train.py sessions --data ml-latest-small    # with users who tire
@@ -149,7 +149,7 @@ def main():
     parser.add_argument("contest", choices=STEPS, nargs="?", default="likes")
     parser.add_argument("--data", help="a MovieLens release, your own ratings, or KuaiRec's folder")
     parser.add_argument(
-        "--people", choices=["validation", "test"], default="test", help="the users to judge on"
+        "--people", choices=["validation", "test"], default="test", help="the users to evaluate on"
     )
     parser.add_argument("--steps", type=int)
     parser.add_argument("--seeds", type=int, default=3)
