@@ -1,27 +1,35 @@
 """The reference pages, as Markdown."""
 
 import re
+import runpy
 import subprocess
 import sys
+from pathlib import Path
 
 from subenv.cli.api_reference import subjects, topic
 from subenv.envs import ENVIRONMENTS
 from subenv.experiment.scenario import bundled, read_scenario
 
+latex = runpy.run_path(Path(__file__).with_name("_formulas.py"))["latex"]
+
+MARKUP = re.compile(r"`[^`]*`|\$(?P<formula>[^$]+)\$|(?P<special>[*_\[\]<>|]|^[-+])", re.M)
+
 
 def prose(text):
-    """Keep formulas from being read as markup, and set examples apart."""
+    """Typeset formulas, keep other signs from being read as markup, and set examples apart."""
     parts = []
     for paragraph in text.split("\n\n"):
         if paragraph.startswith(">>>"):
             parts.append(f"```pycon\n{paragraph}\n```")
         else:
-            parts.append(re.sub(r"`[^`]*`|([*_\[\]<>|]|^[-+])", escaped, paragraph, flags=re.M))
+            parts.append(MARKUP.sub(markdown, paragraph))
     return "\n\n".join(parts)
 
 
-def escaped(match):
-    return f"\\{match[1]}" if match[1] else match[0]
+def markdown(match):
+    if match["formula"]:
+        return f"${latex(match['formula'])}$"
+    return f"\\{match[0]}" if match["special"] else match[0]
 
 
 def entry(name, subject):
@@ -49,7 +57,9 @@ def environments():
 
 
 def commands():
-    names = "run,report,list,reproduce,data describe,data fetch,logs evaluate,logs attention"
+    names = (
+        "run,report,list,reproduce,data describe,data fetch,logs evaluate,logs attention,logs fit"
+    )
     parts = []
     for name in [*names.split(","), "suite", "play", "ask", "poll"]:
         words = [sys.executable, "-m", "subenv", *name.split(), "--help"]
