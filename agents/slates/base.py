@@ -9,7 +9,7 @@ from subenv._utils import checks as check
 from subenv._utils.types import Bools, Floats, Info, Ints, Observation, Seed
 from subenv.envs import SLATES
 from subenv.envs.slates.oracle import SlateOracle
-from subenv.envs.slates.task import SlateTask
+from subenv.envs.slates.task import LOGGED_ATTENTION, SlateTask
 from subenv.envs.task import available_in
 
 from ..base import BuiltIn
@@ -81,6 +81,12 @@ class _SlateAgent(BuiltIn):
         if self._eligible is None:
             return positions
         return positions[self._eligible[slate[positions]] | (clicks[positions] > 0)]
+
+    def _attention(self, info: Info) -> Floats:
+        """Return the examination probability of each position of the slate that is observed."""
+        if isinstance(info, dict) and LOGGED_ATTENTION in info:
+            return np.asarray(info[LOGGED_ATTENTION])
+        return self.task.attention
 
     def _top(self, scores: Floats, observation: Observation, order: Ints) -> Ints:
         """Return the k available items of greatest score. Ties go to the first in `order`."""

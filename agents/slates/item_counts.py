@@ -67,13 +67,13 @@ class _SharedModelAgent(_SlateAgent):
         self._updates_shared_model = False
         return self._new_shared_model()
 
-    def _seen(self, slate: Ints, clicks: Floats) -> Examined:
+    def _seen(self, slate: Ints, clicks: Floats, info: Info) -> Examined:
         examined = self._examined(slate, clicks)
-        return Examined(slate[examined], self.task.attention[examined], clicks[examined])
+        return Examined(slate[examined], self._attention(info)[examined], clicks[examined])
 
     def _learn(self, slate: Ints, clicks: Floats, info: Info) -> None:
         if self._updates_shared_model:
-            seen = self._seen(slate, clicks)
+            seen = self._seen(slate, clicks, info)
             self.crowd.take(seen, np.ones(len(seen.items)), seen.clicks)
 
 

@@ -59,7 +59,7 @@ class _Linear(_SlateAgent):
 
     def _learn(self, slate: Ints, clicks: Floats, info: Info) -> None:
         examined = self._examined(slate, clicks)
-        features = self._features(slate[examined]) * self.task.attention[examined, None]
+        features = self._features(slate[examined]) * self._attention(info)[examined, None]
         if self._awake is not None:
             features = features * self._awake
         self._ridge.add(features, clicks[examined])

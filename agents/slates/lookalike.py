@@ -100,7 +100,7 @@ class LookalikeCoverage(_SlateAgent):
         known = self._known_users
         items = slate[examined]
         clicks = clicks[examined]
-        examination = self.task.attention[examined]
+        examination = self._attention(info)[examined]
         p = known.like_probabilities[items]
         missed = 1 - examination[:, None].astype(np.float32) * p
         likelihoods = np.where(clicks[:, None] > 0, p, missed)

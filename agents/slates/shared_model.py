@@ -52,7 +52,7 @@ class SharedTastes(_SharedModelAgent):
         return self._top(scores.round(9), observation, self._items_in_order())
 
     def _learn(self, slate: Ints, clicks: Floats, info: Info) -> None:
-        parts = zip(self._own, self._seen(slate, clicks), strict=True)
+        parts = zip(self._own, self._seen(slate, clicks, info), strict=True)
         self._own = Examined._make(map(np.concatenate, parts))
         if len(self._own.items) > _MAX_HISTORY:
             self._update_shared_model()

@@ -12,8 +12,9 @@ import numpy as np
 from .._agent import Agent
 from .._agent_building.option_copies import copied_size
 from .._utils.pickling import Restorable
-from .._utils.types import Floats, Ints, Observation
+from .._utils.types import Floats, Info, Ints, Observation
 from ..data.files.sheet import as_text
+from ..envs.slates.task import LOGGED_ATTENTION, stretched
 from ..envs.slates.users.state import UserState
 from ..impressions.store import Arrival, Impression, ImpressionStore
 from .item_index import ItemIndex, OwnRatings
@@ -69,32 +70,35 @@ class UserSession:
         return clicked
 
     def observe(self, indices: list[int], clicked: list[int]) -> None:
-        """Give the agent one impression, by catalogue index, as slates of at most k items."""
-        k = self.agent.task.k
+        """Give the agent one impression, by catalogue index, as slates of at most k items.
+
+        The items outside the task are left out, and the others keep their position bias.
+        """
+        task = self.agent.task
         items = self._item_index.served[indices]
         clicks = np.array(clicked, float)
-        if (items < 0).any():
-            items, clicks = self._set_aside_unknown(indices, items, clicks)
-        for start in range(0, len(items), k):
-            slate = items[start : start + k]
-            slate_clicks = clicks[start : start + k]
-            self._state.show_one(slate)
-            self._state.record_one(slate_clicks)
-            observation = self.observation() | {"clicks": slate_clicks}
-            self.agent.observe(slate, observation, float(slate_clicks.sum()), {})
-
-    def _set_aside_unknown(
-        self, indices: list[int], items: Ints, clicks: Floats
-    ) -> tuple[Ints, Floats]:
-        """Note the items outside the task as shown, and return the rest with their clicks."""
+        if len(items) <= task.k and (items >= 0).all():
+            self._observe_slate(items, clicks, {})
+            return
+        n_examined = task.examined(clicks)
+        is_examined = (np.arange(len(items)) < n_examined) | (clicks > 0)
         kept = items >= 0
-        n_examined = self.agent.task.examined(clicks)
         if not self._repeat:
-            examined = (np.arange(len(items)) < n_examined) | (clicks > 0)
-            self.shown_outside_task.update(np.array(indices)[examined & ~kept].tolist())
+            self.shown_outside_task.update(np.array(indices)[is_examined & ~kept].tolist())
         if not kept[n_examined - 1]:
             kept[n_examined:] = False  # the agent will not see the click at which they left
-        return items[kept], clicks[kept]
+        positions = np.flatnonzero(kept)
+        attention = stretched(task.attention, len(items))
+        for start in range(0, len(positions), task.k):
+            part = positions[start : start + task.k]
+            if is_examined[part].any():
+                self._observe_slate(items[part], clicks[part], {LOGGED_ATTENTION: attention[part]})
+
+    def _observe_slate(self, slate: Ints, clicks: Floats, info: Info) -> None:
+        self._state.show_one(slate)
+        self._state.record_one(clicks, info.get(LOGGED_ATTENTION, self.agent.task.attention))
+        observation = self.observation() | {"clicks": clicks}
+        self.agent.observe(slate, observation, float(clicks.sum()), info)
 
 
 @dataclass

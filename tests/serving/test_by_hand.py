@@ -181,6 +181,8 @@ def test_an_opinion_keeps_its_row_unless_a_click_came_after_it():
         ("independent", ["aZb", "z"], "", ["ab"]),
         ("independent", ["aBc"], "b", ["abc", "b"]),
         ("cascade", ["aZb", "zCd", "ezf"], "", ["a", "Cd", "ef"]),
+        ("cascade", ["aBcdef", "abcdEfgh"], "", ["aBc", "abc", "dEf"]),
+        ("cascade", ["AbcdefG"], "", ["Abc", "G"]),
         ("cascade", ["aBc"], "b", ["ab", "b"]),
         ("cascade", ["ABc"], "a", ["aB", "a"]),
     ],
@@ -189,6 +191,41 @@ def test_what_the_agent_hears_of_a_log(model, words, disliked, expected):
     recommender = serving(click_model=model, log=log_of(*words))
     recommender.remember("ann", disliked=list(disliked))
     assert heard(recommender) == expected
+
+
+BIAS = [0.8, 0.4, 0.2]
+
+
+def session_after(shown, agent):
+    """Each item has a topic of its own."""
+    table = load(ITEMS.assign(genres=IDS), ids="item", topics=["genres"], min_rows=1)
+    recommender = serving(table, agent, attention=BIAS, log=log_of(shown))
+    return recommender._sessions.session_of(recommender._store, "ann", repeat=False)[0]
+
+
+@pytest.mark.parametrize(
+    ("shown", "expected"),
+    [("aBc", BIAS), ("zAb", [0.4, 0.2]), ("azB", [0.8, 0.2]), ("abcDe", [*BIAS, 0.2, 0.2])],
+)
+def test_a_logged_item_keeps_the_examination_probability_of_its_position(shown, expected):
+    session = session_after(shown, "LSBGreedy")
+    examination = np.pad(expected, (0, len(IDS) - len(expected)))
+    clicks = np.array([item.upper() in shown for item in IDS])
+    coverage = session.agent.task.topics.diagonal()
+    x = examination * coverage
+    assert session.agent.estimate == pytest.approx(clicks * x / (1 + x**2))
+    assert session.observation()["shown"] == pytest.approx(x / (x + 10))
+    assert session_after(shown, "SharedTastes").agent._own.attention.tolist() == expected
+
+
+def test_a_lookalike_weighs_a_miss_by_its_logged_position():
+    def posterior(shown, attention):
+        options = {"attention": attention, "log": log_of(shown)}
+        recommender = serving(RATED, "LookalikeCoverage", **options)
+        session, _ = recommender._sessions.session_of(recommender._store, "ann", repeat=False)
+        return session.agent._posterior().tolist()
+
+    assert posterior("zb", BIAS) == posterior("b", [0.4] * 3) != posterior("b", BIAS)
 
 
 def test_a_known_visitor_starts_from_their_ratings():

@@ -161,7 +161,7 @@ class CustomUserSlates(SlateEnvironment):
         amounts = [0.0 if item == NOTHING else amount for amount, item in pairs]
         clicks = np.sign(amounts)
         amounts = amounts[: self.task.examined(clicks)]
-        state.record_one(clicks[: len(amounts)])
+        state.record_one(clicks[: len(amounts)], self.task.attention)
         self._clicks.append(len(amounts) - amounts.count(0))
         left = bool(getattr(person, "left", False))
         return self._record_step(

@@ -18,6 +18,8 @@ from .features import slate_features
 from .instances.instance import SlateInstance
 
 DEFAULT_K = 5
+LOGGED_ATTENTION = "_logged_attention"
+"""An info's key for each item's examination probability, if a slate is a part of a logged one."""
 _TOPICS_NAMED = 4
 
 
@@ -106,6 +108,11 @@ def checked_attention(given: Any, k: int, click_model: str) -> Floats:
             "themselves how far to read. Leave one of them out"
         )
     return values.astype(float)
+
+
+def stretched(attention: Floats, length: int) -> Floats:
+    """Return that of so many positions. One beyond the last is examined as often as the last."""
+    return attention.take(np.arange(length), mode="clip")
 
 
 def leading_topics(task: SlateTask, amounts: Floats) -> str:

@@ -16,7 +16,7 @@ from ...metrics import FIT, Exhibit, Metric
 from ..click_models import CLICK_MODELS
 from ..instances.instance import NO_USERS, CandidateConfig, from_ratings
 from ..replay_env import LikesEnvironment, no_repeat_task
-from ..task import DEFAULT_K, checked_attention
+from ..task import DEFAULT_K, checked_attention, stretched
 from ..users.simulator import UserSimulator
 from .dataset import HALVES, split_log, synthetic_log
 from .model import UserModel, fitted_attention, item_features
@@ -116,7 +116,7 @@ class SlateFitted(LikesEnvironment):
             features = item_features(likes_by_all_ratings(catalogue)[split.known], catalogue.topics)
             if bias is None and split.bias_rows is not None:
                 bias = fitted_attention(split.bias_rows.resampled(seed), features)
-            examination = None if bias is None else _stretched(bias, rows.positions.max() + 1)
+            examination = None if bias is None else stretched(bias, rows.positions.max() + 1)
             model = UserModel(examination).fit(rows.resampled(seed), features)
         kept = list(map(id_positions(catalogue.ids), offer.item_ids))
         half = f"the {people} half of " if people in HALVES else ""
@@ -131,7 +131,7 @@ class SlateFitted(LikesEnvironment):
             evidence=(rows, features, examination),
         )
         if attention is None:
-            attention = _stretched(model.attention if bias is None else bias, length)
+            attention = stretched(model.attention if bias is None else bias, length)
         task = no_repeat_task(instance, k, rounds, click_model, attention, len(catalogue))
         super().__init__(UserSimulator(instance, task, 1, FittedAttraction), None, render_mode)
         self._is_unlogged = instance.is_unlogged
@@ -153,8 +153,3 @@ class SlateFitted(LikesEnvironment):
             fit_exhibit(self.oracle.fit),
             *super().exhibits(),
         ]
-
-
-def _stretched(attention: Floats, length: int) -> Floats:
-    """A position beyond the last is examined as often as that one."""
-    return np.pad(attention, (0, length), "edge")[:length]

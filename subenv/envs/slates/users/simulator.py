@@ -8,7 +8,7 @@ from ...._utils.pickling import Restorable
 from ...._utils.types import Bools, Floats, Ints, Observation
 from ..click_models import CLICK_MODELS
 from ..instances.instance import SlateInstance
-from ..task import SlateTask
+from ..task import SlateTask, stretched
 from .attraction import LinearAttraction
 from .state import SlateResponse, UserState
 
@@ -83,7 +83,7 @@ class UserSimulator(Restorable):
         """Show each user a slate, and mark those who leave, if any can."""
         state = self.state
         self._browse(slates, self.task.attention, uniforms, state.last)
-        state.record()
+        state.record(self.task.attention)
         return self.dynamics.after(state.last, self.attraction.weights, uniforms)
 
     def expected_reward(self, slate: Ints) -> float:
@@ -92,7 +92,7 @@ class UserSimulator(Restorable):
         attention = self.task.attention
         trial = SlateResponse(1, k, len(self.task.topic_names))
         if k != len(attention):
-            attention = np.pad(attention, (0, k), "edge")[:k]
+            attention = stretched(attention, k)
         self._browse(slate[None], attention, np.ones((1, k)), trial)
         return float(trial.expected[0])
 

@@ -71,10 +71,9 @@ class UserState:
         available = self.available
         write_features(topics, awake, available, slates, visit.items, visit.features, visit.covered)
 
-    def record(self) -> None:
+    def record(self, attention: Floats) -> None:
         """Take in the last visit, once its `clicks` and `examined` are written."""
         last = self.last
-        attention = self.task.attention
         add_visits(attention, last.features, last.clicks, last.examined, self.totals, self.rounds)
         if self.available is not None:
             _mark_shown(last.items, last.clicks, last.examined, self.available)
@@ -86,11 +85,11 @@ class UserState:
             slate = np.append(slate, [NOTHING] * lacking)
         self.show(slate[None], self._all_awake, self.last)
 
-    def record_one(self, clicks: Floats) -> None:
+    def record_one(self, clicks: Floats, attention: Floats) -> None:
         self.last.clicks.fill(0.0)
         self.last.clicks[0, : len(clicks)] = clicks
         self.last.examined[0] = self.task.examined(clicks)
-        self.record()
+        self.record(attention)
 
     def observation(self, rows: int | slice) -> Observation:
         """Return new arrays, of one user or of some."""
