@@ -9,6 +9,7 @@ from gymnasium.utils.env_checker import check_env, data_equivalence
 from gymnasium.wrappers import FilterObservation, FlattenObservation
 
 from subenv import InputError
+from subenv.data import synthetic_films
 from subenv.wrappers import (
     ItemHistory,
     OneItemPerStep,
@@ -23,6 +24,7 @@ FEW_ITEMS = CLICKS | {"topics": np.tile(np.eye(3), (2, 1)), "preferences": [0.5,
 CERTAIN = CLICKS | {"topics": np.eye(4), "preferences": [0, 0, 1, 0]}
 CASCADE = FEW_ITEMS | {"click_model": "cascade"}
 REPLAY = {"id": "subenv/SlateReplay-v0", "n_items": 30, "k": 3, "rounds": 3}
+FITTED = REPLAY | {"id": "subenv/SlateFitted-v0", "data": synthetic_films(60, 40), "min_ratings": 1}
 MODES = ["NextStep", "SameStep", "Disabled"]
 MEMBERS = 3
 
@@ -63,6 +65,7 @@ def test_histories_on_paper(click_model, slates, expected):
         FEW_ITEMS,
         CASCADE,
         REPLAY | {"click_model": "cascade"},
+        FITTED,
         {"id": "subenv/SlateSessions-v0", "rounds": 4},
         {"id": "subenv/Slates-v0", "n_items": 30, "rounds": 4, "click_model": "cascade"},
     ],
@@ -92,7 +95,8 @@ def members_of(settings, mode, form):
     """Return the vector wrapper, and a sync vector of single wrappers to compare it with."""
     common = {"num_envs": MEMBERS, **settings}
     sync = {"vectorization_mode": "sync", "vector_kwargs": {"autoreset_mode": mode}}
-    envs = gym.make_vec(**common, **(sync if form == "sync" else {"autoreset_mode": mode}))
+    options = {"autoreset_mode": mode} if form == "native" else sync | {"vectorization_mode": form}
+    envs = gym.make_vec(**common, **options)
     return VectorItemHistory(envs), gym.make_vec(**common, **sync, wrappers=[ItemHistory])
 
 
@@ -100,11 +104,19 @@ def assert_same(observations, expected):
     assert data_equivalence(dict(observations), dict(expected))
 
 
-@pytest.mark.parametrize("form", ["native", "sync"])
+@pytest.mark.filterwarnings("ignore:.*use of fork")
 @pytest.mark.parametrize("mode", MODES)
-@pytest.mark.parametrize(("settings", "by_topic"), [(CASCADE, False), (REPLAY, True)])
-def test_a_vector_has_the_histories_of_its_members(settings, by_topic, mode, form):
+@pytest.mark.parametrize(
+    ("settings", "by_topic", "form"),
+    [
+        *((CASCADE, False, form) for form in ("native", "sync")),
+        *((REPLAY, True, form) for form in ("native", "sync", "async")),
+        (FITTED, True, "native"),
+    ],
+)
+def test_a_vector_has_the_histories_of_its_members(settings, by_topic, form, mode, request):
     envs, singles = members_of(settings, mode, form)
+    request.addfinalizer(envs.close)
     if by_topic:
         envs = VectorTopicActions(envs, keep_available=False)
         singles = VectorTopicActions(singles, keep_available=False)
