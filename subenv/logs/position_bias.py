@@ -52,7 +52,8 @@ def attention_and_margins(
     slates = LogArrays(frame, topics)
     groups = np.zeros(len(frame), np.int64)
     if by is not None:
-        column = frame[check.one_of("column", by, [str(label) for label in frame.columns])]
+        labels = {str(label): label for label in frame.columns}
+        column = frame[labels[check.one_of("column", by, labels)]]
         groups = pd.factorize(column, use_na_sentinel=False)[0]
     if slates.topics is not None and not slates.has_slates:
         raise InputError("with topics, the log needs a column slate, to tell the items above")
@@ -147,14 +148,25 @@ def _inverse_propensity_weights(log: LogArrays, positions: Ints, has_propensity:
 
 def _is_unpersonalised(log: LogArrays, is_greedy: Bools) -> bool:
     """Tell whether the logging policy starts all users with one item, and never reverses two."""
-    firsts = np.unique(log.users, return_index=True)[1] if len(log.user_ids) > 1 else slice(None)
-    if len(np.unique(log.items[firsts, 0][is_greedy[firsts, 0]])) > 1:
+    if not _has_common_start(log, is_greedy):
         return False
     n_items = log.items.max() + 1
     neighbours = is_greedy[:, :-1] & is_greedy[:, 1:]
     above = log.items[:, :-1][neighbours]
     below = log.items[:, 1:][neighbours]
     return not np.isin(np.unique(above * n_items + below), below * n_items + above).any()
+
+
+def _has_common_start(log: LogArrays, is_greedy: Bools) -> bool:
+    """Tell whether one item is the policy's first choice in some slate of every user.
+
+    Any slate will do, since slate ids need not tell which came first.
+    """
+    slates = np.flatnonzero(is_greedy.any(axis=1))
+    first_choices = log.items[slates, is_greedy[slates].argmax(axis=1)]
+    users = log.users[slates] if len(log.user_ids) > 1 else slates
+    users_by_choice = pd.Series(users).groupby(first_choices).nunique()
+    return bool(users_by_choice.max() == len(np.unique(users)))
 
 
 def _novelty(log: LogArrays, topics: Floats, groups: Ints) -> Floats:

@@ -54,3 +54,16 @@ def test_attention(recorded):
     assert found is not None
     for rows in log[::-1], log.sample(frac=1, random_state=0):
         np.testing.assert_array_equal(logs.attention(rows), found)
+
+
+def test_attention_does_not_take_slate_ids_for_an_order_in_time():
+    env = gym.make("subenv/SlateReplay-v0", n_items=12, k=3, rounds=3, attention=0.7)
+    log = logs.record(env, "MostPopular", 150, 0.2)
+    at_random = log.assign(slate=np.random.default_rng(0).permutation(1000)[log["slate"]])
+    np.testing.assert_allclose(logs.attention(at_random), logs.attention(log), atol=1e-6)
+
+
+def test_by_takes_a_column_whose_label_is_a_number(recorded):
+    log = recorded[0].copy()
+    log[7] = "one query"
+    np.testing.assert_array_equal(logs.attention(log, by="7"), logs.attention(log))
