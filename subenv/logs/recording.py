@@ -6,6 +6,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 import pandas as pd
+from gymnasium import spaces
 
 from .._agent import Agent
 from .._agent_building.spec import agent_spec_of
@@ -38,12 +39,8 @@ def record(
     >>> log.shape
     (100, 6)
     """
-    core: Any = getattr(env, "unwrapped", None)
-    task = getattr(core, "task", None)
-    if not isinstance(task, SlateTask):
-        raise InputError(
-            f"record needs a slate environment from gym.make, not {check.short_repr(env)}"
-        )
+    task = _checked_task(env)
+    core: Any = env.unwrapped
     explore = check.number("explore", explore, 0, 1)
     episodes = check.episodes(episodes)
     rng = check.generator(seed).spawn(1)[0]  # not that of an agent with the same seed
@@ -71,6 +68,22 @@ def record(
             for position, (item, click, propensity) in enumerate(shown, 1):
                 rows.append((number, user, position, task.item_ids[item], int(click), propensity))
     return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _checked_task(env: object) -> SlateTask:
+    task = getattr(getattr(env, "unwrapped", None), "task", None)
+    if not isinstance(env, gym.Env) or not isinstance(task, SlateTask):
+        raise InputError(
+            f"record needs a slate environment from gym.make, not {check.short_repr(env)}"
+        )
+    observed = env.observation_space
+    has_clicks = isinstance(observed, spaces.Dict) and "clicks" in observed.spaces
+    if not has_clicks or not isinstance(env.action_space, spaces.MultiDiscrete):
+        raise InputError(
+            'record plays slates, and reads the observation\'s "clicks". Leave out the wrapper '
+            "that changes the actions, or flattens or filters the observation"
+        )
+    return task
 
 
 def warn_if_it_draws(agent: Agent, observation: Observation) -> None:

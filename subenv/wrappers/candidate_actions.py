@@ -13,6 +13,7 @@ from .._utils.types import Bools, Info, Ints, Observation
 from ..envs.base import checked_action
 from ..envs.conversation.belief import Belief
 from ..envs.conversation.task import ConversationTask
+from .vector_checks import refuse_vector
 
 _GROUPS = 4
 """Of k items each, whose mass is observed."""
@@ -23,7 +24,7 @@ _MOST_BITS = 32.0
 class CandidateActions(
     gym.Wrapper[Observation, Any, Observation, Any], gym.utils.RecordConstructorArgs
 ):
-    """Offers a conversation as a `Discrete` one, with an observation of the same size for any data.
+    """A wrapper that makes a conversation `Discrete`, with an observation of one size for any data.
 
     Action 0 recommends the likeliest k items, and action j asks the j-th most informative
     question, so 1 is the question of `InformationGain`. If there are fewer questions, `action_mask`
@@ -43,6 +44,7 @@ class CandidateActions(
     """
 
     def __init__(self, env: gym.Env[Observation, Any], n: int = 8) -> None:
+        refuse_vector(env, "CandidateActions")
         gym.utils.RecordConstructorArgs.__init__(self, n=n)
         super().__init__(env)
         task = getattr(env.unwrapped, "task", None)

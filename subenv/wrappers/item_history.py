@@ -11,7 +11,7 @@ from gymnasium.vector.utils import batch_space
 from .._utils.errors import InputError
 from .._utils.types import Bools, Floats, Info, Ints, Observation
 from ..envs.slates.task import SlateTask
-from .topic_actions import vector_task
+from .vector_checks import refuse_vector, vector_task
 
 HISTORY_KEYS = ("history", "round")
 _NOT_SHOWN = 0.0
@@ -39,8 +39,7 @@ class ItemHistory(gym.Wrapper[Observation, Any, Observation, Any], gym.utils.Rec
     """
 
     def __init__(self, env: gym.Env[Observation, Any]) -> None:
-        if isinstance(env, VectorEnv):
-            raise InputError(f"{env} is a vector environment: use VectorItemHistory")
+        refuse_vector(env, "ItemHistory", has_vector_form=True)
         gym.utils.RecordConstructorArgs.__init__(self)
         super().__init__(env)
         order = "TopicActions(ItemHistory(env)) or OneItemPerStep(ItemHistory(env))"
@@ -142,7 +141,7 @@ class Histories:
 
     def added_to(self, observation: Observation, rows: int | slice = 0) -> Observation:
         """Return an observation, or a batch of them, with new arrays for the history."""
-        gone = self._rounds[rows] / self._task.rounds  # a recommender's user can outstay the rounds
+        gone = self._rounds[rows] / self._task.rounds  # logged slates can outnumber the rounds
         return {**observation, "history": self._outcomes[rows].copy(), "round": gone.clip(max=1)}
 
 

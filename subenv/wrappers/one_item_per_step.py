@@ -10,6 +10,7 @@ from .._utils.errors import InputError
 from .._utils.types import Bools, Info, Observation
 from ..envs.base import checked_action
 from ..envs.task import ListTask, available_in
+from .vector_checks import refuse_vector
 
 
 class OneItemPerStep(
@@ -32,11 +33,17 @@ class OneItemPerStep(
     """
 
     def __init__(self, env: gym.Env[Observation, Any]) -> None:
+        refuse_vector(env, "OneItemPerStep")
         gym.utils.RecordConstructorArgs.__init__(self)
         super().__init__(env)
         task = getattr(env.unwrapped, "task", None)
         if not isinstance(task, ListTask) or not isinstance(env.observation_space, spaces.Dict):
             raise InputError(f"OneItemPerStep needs a ranking or slate environment, not {env}")
+        if not isinstance(env.action_space, spaces.MultiDiscrete):
+            raise InputError(
+                f"OneItemPerStep plays lists, but the actions here are {env.action_space}. "
+                "Leave out the wrapper that changes them"
+            )
         self._task = task
         self.action_space = spaces.Discrete(task.n_items)
         added: dict[str, spaces.Space[Any]] = {

@@ -13,6 +13,7 @@ from .._utils.errors import InputError
 from .._utils.types import Bools, Info, Ints, Observation
 from ..envs.slates.greedy import greedy_slates
 from ..envs.slates.task import SlateTask
+from .vector_checks import refuse_vector, vector_task
 
 
 class TopicActions(
@@ -38,6 +39,7 @@ class TopicActions(
     _drops_available = False
 
     def __init__(self, env: gym.Env[Observation, Any], keep_available: bool = True) -> None:
+        refuse_vector(env, "TopicActions", has_vector_form=True)
         recorded = {} if keep_available is True else {"keep_available": keep_available}
         gym.utils.RecordConstructorArgs.__init__(self, **recorded)
         super().__init__(env)
@@ -101,14 +103,6 @@ class VectorTopicActions(VectorWrapper):
     def _passed_on(self, observations: Observation) -> Observation:
         self._available = _available(observations)
         return with_spent(observations) if self._drops_available else observations
-
-
-def vector_task(envs: VectorEnv[Any, Any, Any]) -> object:
-    """Return the task of a vector environment's members, or None if they have none."""
-    core: Any = envs.unwrapped
-    if not hasattr(core, "get_attr"):
-        return getattr(core, "task", None)
-    return core.get_attr("task")[0] if all(core.call("has_wrapper_attr", "task")) else None
 
 
 def topic_space(task: SlateTask) -> spaces.Box:
