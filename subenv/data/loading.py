@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils import checks as check
-from .._utils.errors import InputError, warn
+from .._utils.errors import InputError
 from .catalogue import Catalogue, with_like_from
 from .columns import ratings_catalogue
 from .columns.events import checked_like_events
@@ -24,7 +24,7 @@ from .files.archives import Files, folder_files, is_zip, zip_files
 from .files.arrow_csv import Shape
 from .files.decoding import file_bytes
 from .files.reader import Format, is_workbook, only_table, read_sheet
-from .files.sheet import Sheet, WarningNote
+from .files.sheet import Sheet, warn_of
 from .sources.downloads import located
 from .sources.movielens import is_release, listings, read_movielens
 from .sources.synthetic import USUAL_FILMS, synthetic_films
@@ -63,6 +63,8 @@ def load(
     than 1% of the rows are skipped, or a guess is close.
 
     Args:
+        data: a path, a DataFrame, a `Catalogue`, or the name of a MovieLens release that has been
+            fetched.
         items: for ratings, the table of their items.
         rating_columns: those of the user, the item and any rating; or [] for a table of items.
         matrix: "users-by-items" or "items-by-users", if the rows and columns are those.
@@ -90,8 +92,6 @@ def load(
             default they are inferred from their names.
         text: columns of free text, such as descriptions, in which to find topics.
         n_topics: how many to find there. By default 20, or fewer for a small table.
-        data: a path, a DataFrame, a `Catalogue`, or the name of a MovieLens release that is
-            fetched.
 
     >>> table = pd.DataFrame({"title": ["Alien", "Up", "Heat"], "scary": ["yes", "no", "no"]})
     >>> films = load(table)
@@ -141,10 +141,15 @@ def load(
         catalogue = replace(catalogue, topic_names=found_in.names, topics=found_in.relevance)
     if like_from is not None:
         catalogue = with_like_from(catalogue, like_from)
-    for note in catalogue.notes:
-        if isinstance(note, WarningNote):
-            warn(note)
+    warn_of(catalogue.notes)
     return replace(catalogue, notes=tuple(dict.fromkeys(map(str, catalogue.notes))))
+
+
+def ratings_in(sheet: Sheet, rating_columns: Sequence[str]) -> Catalogue:
+    """Do as `load` does, with a table that `read_table` has given."""
+    catalogue = _from_sheet(sheet, None, rating_columns, Format(), Roles(), None)
+    warn_of(catalogue.notes)
+    return catalogue
 
 
 def _from_sheet(
@@ -185,13 +190,11 @@ def _within_memory(data: object) -> Iterator[None]:
         raise InputError(f"there is not enough memory for {name}. Give a part of it") from None
 
 
-def read_table(data: object, form: Format) -> Sheet:
-    """Read one table, in any form, without deciding what its rows are."""
+def read_table(role: str, data: object, form: Format) -> Sheet | None:
+    """Read one table, without deciding what its rows are. A MovieLens release gives None."""
     with _within_memory(data):
-        found = _open("data", data, form)
-    if not isinstance(found, Sheet):
-        raise InputError(f"{data} is a MovieLens release, and not one table")
-    return found
+        found = _open(role, data, form)
+    return found if isinstance(found, Sheet) else None
 
 
 def _open(
@@ -200,12 +203,11 @@ def _open(
     """Return a table, or a MovieLens release: its name, its files, and which lists the films."""
     if isinstance(data, pd.DataFrame) or (isinstance(data, np.ndarray) and data.ndim == 2):
         return Sheet.from_frame(
-            "Your table" if role == "data" else "Your items", pd.DataFrame(data)
+            "Your items" if role == "items" else "Your table", pd.DataFrame(data)
         )
     if not isinstance(data, str | os.PathLike) or not os.fspath(data):
-        raise InputError(
-            f"{role} must be a path, a Catalogue or a DataFrame, not {check.short_repr(data)}"
-        )
+        wanted = "a path, a Catalogue or a DataFrame" if role == "data" else "a path or a DataFrame"
+        raise InputError(f"{role} must be {wanted}, not {check.short_repr(data)}")
     path = located(data, Path())
     if os.path.isdir(path):  # noqa: PTH112  (Path's raises for a name that is too long)
         title = path.resolve().name

@@ -9,12 +9,14 @@ import pandas as pd
 
 from .._utils import checks as check
 from .._utils.errors import InputError, warn
+from .._utils.text import pluralise
 from .._utils.types import Ints
 from .catalogue import Catalogue
 from .columns import cells, events, headers
+from .columns.feedback_column import could_rate, is_stated_feedback
 from .files.reader import Format
 from .files.sheet import Column, Sheet, is_unnamed, name_key
-from .loading import load, read_table
+from .loading import load, ratings_in, read_table
 from .preferences import likes
 
 _PLAIN_HEADERS = ("id", "target", "targetid", "name")
@@ -30,24 +32,25 @@ class Pairs(NamedTuple):
 
 
 def read_pairs(given: Any, is_item: Callable[[str], bool]) -> Pairs:
-    """Take whatever `load` does, or a list of ids or of pairs. Of ratings, take the likes."""
-    if isinstance(given, Catalogue) or _is_folder(given):
-        return _of_catalogue(load(given))
+    """Take whatever `load` does, or a list of ids or of rows. Of ratings, take the likes."""
+    if isinstance(given, Catalogue):
+        return _of_catalogue(given)
     if isinstance(given, Mapping):
         given = _from_columns(given)
     elif not isinstance(given, str | os.PathLike) and getattr(given, "ndim", 1) == 1:
         given = _as_table(check.listed("it", given, "ids or of pairs, or a table"))
+    sheet = read_table("it", given, Format())
     is_file = isinstance(given, str | os.PathLike)
-    sheet = read_table(given, Format())
-    lacks_header = is_file and any(is_item(column.name) for column in sheet.columns[:2])
-    if lacks_header:
-        sheet = read_table(given, Format(header=False))
+    if sheet and is_file and any(is_item(column.name) for column in sheet.columns[:2]):
+        sheet = read_table("it", given, Format(header=False))
+    if sheet is None:
+        return _of_catalogue(load(given))
     user, item = _user_and_item(sheet, is_item)
-    feedback = _feedback(sheet, user, item)
-    if user is not None and feedback is not None:
-        return _of_catalogue(load(given, rating_columns=[user.name, item.name, feedback.name]))
     if user is None:
         return Pairs(sheet.name, item.cells(), np.zeros(len(sheet), np.int64))
+    feedback = _feedback(sheet, user, item)
+    if feedback is not None:
+        return _of_catalogue(ratings_in(sheet, [user.name, item.name, feedback.name]))
     users, items = np.unique(np.stack([user.codes, item.codes]).astype(np.int64), axis=1)
     return Pairs(sheet.name, [item.values[i] for i in items], users, tuple(cells.as_ids(user)))
 
@@ -60,16 +63,15 @@ def _of_catalogue(table: Catalogue) -> Pairs:
         raise InputError(f"{table.source} has no likes")
     if len(items) < len(table.ratings.items):
         warn(
-            f"{table.source}: the targets are its {len(items):,} likes, of "
+            f"{table.source}: the targets are its {pluralise(len(items), 'like')}, of "
             f"{len(table.ratings.items):,} pairs. To take all, give just its users and items"
         )
     return Pairs(table.source, [table.ids[item] for item in items], users, table.ratings.user_ids)
 
 
 def _as_table(rows: list[Any]) -> pd.DataFrame:
-    are_pairs = all(isinstance(row, list | tuple) and len(row) == 2 for row in rows)
-    if rows and are_pairs:
-        return pd.DataFrame(rows, columns=["user", "item"], dtype=object)
+    if rows and all(isinstance(row, list | tuple) and len(row) > 1 for row in rows):
+        return pd.DataFrame(map(tuple, rows), dtype=object)
     return pd.DataFrame({"item": rows}, dtype=object)
 
 
@@ -83,20 +85,18 @@ def _from_columns(columns: Mapping[Any, Any]) -> pd.DataFrame:
         ) from None
 
 
-def _is_folder(given: Any) -> bool:
-    """A folder or a zip may be a MovieLens release, which is not one table."""
-    if not isinstance(given, str | os.PathLike):
-        return False
-    return os.path.isdir(given) or os.fspath(given).endswith(".zip")  # noqa: PTH112
+def _lacks_header(sheet: Sheet) -> bool:
+    return all(is_unnamed(column) or column.name.isdecimal() for column in sheet.columns)
 
 
 def _user_and_item(sheet: Sheet, is_item: Callable[[str], bool]) -> tuple[Column | None, Column]:
     """Go by the headers, or without any by the usual order, or else by what the columns hold."""
     columns = sheet.columns
-    if len(columns) > 1 and all(is_unnamed(c) or c.name.isdecimal() for c in columns):
+    if len(columns) > 1 and _lacks_header(sheet):
         return columns[0], columns[1]
-    users = headers.USER.ranked([column.name for column in columns])
-    others = [column.name for column in columns if column.name not in users[:1]]
+    names = [column.name for column in columns]
+    users = headers.USER.ranked(names) or headers.STAND_IN.ranked(names)
+    others = [name for name in names if name not in users[:1]]
     items = headers.ITEM.ranked(others) + [n for n in others if name_key(n) in _PLAIN_HEADERS]
     if not items:
         fitting = [n for n in others if np.mean(list(map(is_item, sheet[n].values))) > 0.5]
@@ -109,12 +109,12 @@ def _user_and_item(sheet: Sheet, is_item: Callable[[str], bool]) -> tuple[Column
     return sheet[users[0]] if users else None, sheet[items[0]]
 
 
-def _feedback(sheet: Sheet, user: Column | None, item: Column) -> Column | None:
+def _feedback(sheet: Sheet, user: Column, item: Column) -> Column | None:
     """Return the column of ratings, clicks or kinds of event, if one tells the rows apart."""
     others = [c for c in sheet.columns if c is not user and c is not item and len(c.values) > 1]
-    stated = [
-        column
-        for column in others
-        if headers.measure_of(column) == "opinion" or headers.says(headers.RESPONSE, column)
-    ]
+    if _lacks_header(sheet):
+        third = [c for c in others if c is sheet.columns[2] and not headers.is_time(c)]
+        stated = [c for c in third if could_rate(sheet, c, user, Format())]
+    else:
+        stated = [c for c in others if is_stated_feedback(c) or headers.measure_of(c) == "opinion"]
     return events.named_events(others) or next(iter(stated), None)

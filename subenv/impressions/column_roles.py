@@ -10,9 +10,9 @@ from .._utils import checks as check
 from .._utils.errors import InputError, warn
 from ..data.columns import events, feedback_column, headers, unused_columns
 from ..data.columns.events import Events, Kind
-from ..data.files.sheet import name_key
+from ..data.files.sheet import name_key, warn_of
 from .columns import KEYS
-from .ids_and_times import column_of, few_valued, warn_of
+from .ids_and_times import column_of, few_valued
 
 _OTHER_WAY = {
     "position": ', or columns={"slate": None} if each row stands alone',
@@ -160,6 +160,8 @@ def renamed(
     event = roles.events.column if roles.events else None
     names = {label: f"{label} (own)" for label in frame.columns if label in KEYS and label != event}
     names |= {own[label]: key for key, label in found.items() if label and label != event}
+    if event:
+        names[own[event]] = event  # its label may be a number
     return frame.rename(columns=names)
 
 

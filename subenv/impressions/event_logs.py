@@ -12,9 +12,9 @@ from .._utils.types import Bools, Ints
 from ..data.columns.events import Kind, is_like
 from ..data.columns.times import time_ranks
 from ..data.files.reader import Format
-from ..data.files.sheet import as_text
+from ..data.files.sheet import as_text, warn_of
 from .column_roles import LogRoles
-from .ids_and_times import clock_in, column_of, narrowed, sheet_of, warn_of
+from .ids_and_times import clock_in, column_of, narrowed, sheet_of
 
 _WHO = "slate", "user", "stand-in"
 

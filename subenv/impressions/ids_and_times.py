@@ -6,19 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._utils.errors import warn
 from .._utils.types import Floats
 from ..data.columns import headers
+from ..data.columns.cells import is_date
 from ..data.columns.id_columns import without_empty_ids
 from ..data.columns.times import clock_of, times_of
 from ..data.files.reader import Format
-from ..data.files.sheet import Column, Sheet, WarningNote
+from ..data.files.sheet import EXACT_IN_FLOAT, Column, Sheet, warn_of
 from .columns import KEYS
 
 IDS_ARE_NORMALISED = "subenv: its ids are as they should be"
 """In a DataFrame's attrs, so that a second reading keeps an id such as NULL that the first kept."""
-_DAY = 86_400
-_LARGEST_EXACT_FLOAT = 2**53
 _SAMPLE = 200
 """The rows that show whether a whole column is worth reading."""
 _MOST_SAMPLED_KINDS = 60
@@ -43,12 +41,6 @@ def sheet_of(source: str, columns: list[Column], n_rows: int) -> Sheet:
     return Sheet(source, columns, range(1, n_rows + 1), "row")
 
 
-def warn_of(notes: Iterable[str]) -> None:
-    for note in notes:
-        if isinstance(note, WarningNote):
-            warn(note)
-
-
 def normalise_ids(frame: pd.DataFrame, source: str, stand_in: str | None, form: Format) -> None:
     """Empty the ids that mark a missing one, and warn of rounded ids."""
     if frame.attrs.get(IDS_ARE_NORMALISED) and form.missing is None:
@@ -57,7 +49,7 @@ def normalise_ids(frame: pd.DataFrame, source: str, stand_in: str | None, form: 
         frame.attrs[IDS_ARE_NORMALISED] = True
     for key in (key for key in ("slate", "user", "item", stand_in) if key and key in frame):
         frame[key] = _with_empty_ids(frame[key], form, is_user=key == "user")
-        if frame[key].dtype.kind == "f" and (frame[key].abs() > _LARGEST_EXACT_FLOAT).any():
+        if frame[key].dtype.kind == "f" and (frame[key].abs() >= EXACT_IN_FLOAT).any():
             sheet = sheet_of(source, [column_of(frame, key)], len(frame))
             sheet.note_if_rounded(sheet.columns[0])
             warn_of(sheet.notes)
@@ -67,7 +59,7 @@ def narrowed(ids: "pd.Series[Any]") -> "pd.Series[Any]":
     """Return ids as whole numbers, if only the gaps that they had made them anything else."""
     if ids.isna().any():
         return ids
-    if ids.dtype.kind == "f" and (ids == ids.round()).all():
+    if ids.dtype.kind == "f" and (ids == ids.round()).all() and (ids.abs() < 2**63).all():
         return ids.astype(np.int64)
     return ids.infer_objects() if ids.dtype == object else ids
 
@@ -116,5 +108,6 @@ def clock_in(frame: pd.DataFrame, source: str) -> list[Floats]:
 def parse_dates(frame: pd.DataFrame, name: str, form: Format) -> None:
     """Turn dates such as 01/02/2024 into datetimes, so that later readings need no `day_first`."""
     for label, seconds in times_in(frame, name, form).items():
-        if label in frame and frame[label].dtype.kind not in "iufM" and (seconds > _DAY).any():
+        is_text = label in frame and frame[label].dtype.kind not in "iufM"
+        if is_text and any(map(is_date, column_of(frame, label).values)):
             frame[label] = pd.to_datetime(seconds, unit="s")

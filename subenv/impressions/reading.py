@@ -19,20 +19,13 @@ from ..data.columns import cells, headers
 from ..data.columns.events import checked_like_events
 from ..data.columns.id_columns import without_empty_ids
 from ..data.files.reader import Format
-from ..data.files.sheet import Column, Sheet, as_text
+from ..data.files.sheet import Column, Sheet, as_text, warn_of
 from ..data.loading import read_table
 from .column_roles import LogRoles, renamed, roles_of, warn_of_unused
 from .columns import KEYS, slate_numbers
 from .database import is_sqlite
 from .event_logs import impressions_of
-from .ids_and_times import (
-    IDS_ARE_NORMALISED,
-    column_of,
-    narrowed,
-    normalise_ids,
-    parse_dates,
-    warn_of,
-)
+from .ids_and_times import IDS_ARE_NORMALISED, column_of, narrowed, normalise_ids, parse_dates
 from .store import ImpressionStore
 
 Log: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -175,7 +168,9 @@ def _table(log: Log, form: Format) -> tuple[pd.DataFrame, str, Locate]:
         frame = ImpressionStore(log, create=False).frame()
         frame.attrs[IDS_ARE_NORMALISED] = True
         return frame, str(log), lambda row: f"{log}, row {row + 1}"
-    sheet = read_table(log, form)
+    sheet = read_table("log", log, form)
+    if sheet is None:
+        raise InputError(f"{log} is a MovieLens release, and not one table")
     warn_of(sheet.notes)
     if sheet.frame is not None:
         frame = sheet.frame.infer_objects()

@@ -163,7 +163,8 @@ def test_clicks_stand_alone_only_if_more_than_half_join_nothing():
 
 
 @pytest.mark.parametrize(
-    ("ids", "kind"), [([1.0, 2.0], "i"), ([1.0, 2.5], "f"), ([1.0, None], "f"), ([1, "a"], "O")]
+    ("ids", "kind"),
+    [([1.0, 2.0], "i"), ([1.0, 2.5], "f"), ([1.0, None], "f"), ([1e19], "f"), ([1, "a"], "O")],
 )
 def test_ids_are_narrowed_only_if_all_are_whole(ids, kind):
     assert narrowed(pd.Series(ids)).dtype.kind == kind
@@ -215,3 +216,15 @@ def test_explicit_feedback_keeps_the_slate_and_the_position_that_it_has():
 def test_only_a_column_whose_sample_has_times_is_read_whole():
     log = table("date,title 2024-01-02,one 2024-01-03,two")
     assert [_has_times(column_of(log, label)) for label in log] == [True, False]
+
+
+def test_the_column_of_events_may_have_a_number_as_its_label():
+    log = pd.DataFrame([["u", "a", "view"], ["u", "a", "click"]])
+    assert read(log, {"user": 0, "item": 1, "event": 2})["click"].tolist() == [1]
+
+
+def test_day_first_converts_only_dates():
+    stamps = [1_700_000_000_000, "unknown"]
+    log = table("item,click,born a,1,01/02/1960 b,0,02/02/1960").assign(timestamp=stamps)
+    found = read(log, day_first=True)
+    assert (found["born"][0], found["timestamp"].tolist()) == (pd.Timestamp("1960-02-01"), stamps)

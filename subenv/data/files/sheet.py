@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pandas.api.types import infer_dtype
 
 from ..._utils.checks import unknown
-from ..._utils.errors import InputError
+from ..._utils.errors import InputError, warn
 from ..._utils.text import pluralise
 from ..._utils.types import Bools
 
@@ -30,6 +30,12 @@ class NoRows(InputError):
 
 class WarningNote(str):
     """A note that is also issued as a warning: many rows were lost, or a guess was close."""
+
+
+def warn_of(notes: Iterable[str]) -> None:
+    for note in notes:
+        if isinstance(note, WarningNote):
+            warn(note)
 
 
 @dataclass(frozen=True)
