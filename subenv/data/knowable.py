@@ -8,7 +8,7 @@ from .files.sheet import words_of
 ASKABLE_KINDS = ("yes/no", "categories", "lists", "numbers", "dates", "tag genome")
 
 _STATISTIC = re.compile(
-    r"rating|vote|score|revenue|playcount|imdb|tmdb|metacritic|tomato|"
+    r"(?<!ope)rating|vote|score|revenue|playcount|imdb|tmdb|metacritic|tomato|"
     r"\b(?:stars|likes|rank(?:ing|ed)?|counts?|cnt|views|plays|clicks|listeners|downloads|installs|"
     r"sales|sold|gross|followers|members|favou?rites|owners|stock|inventory|qty|quantity|"
     r"comments|shares|orders|ordered|purchases|visits)\b"
@@ -19,7 +19,7 @@ _OWN_MEASURE = re.compile(
     r"\b(?:age|content|energy|power|star|ip) rating\b"
 )
 _OPINION_OR_PROSE = re.compile(
-    r"popular|review|\b(?:description|summary|overview|synopsis|plot|notes?)$"
+    r"popular|(?<!p)review|\b(?:description|summary|overview|synopsis|plot|notes?)$"
 )
 _ENTRY = re.compile(
     r"\b(?:added|created|updated?|modified|inserted|imported|scraped|crawled|entered|entry|"

@@ -91,6 +91,8 @@ def test_ask_names_any_column_and_flags_singly():
                 "runtime",
                 "added_sugar",
                 "discount",
+                "operating_weight",
+                "preview_length",
                 "year",
             )
         ),

@@ -207,11 +207,22 @@ class Events(NamedTuple):
         column = sheet[self.column]
         if self.like_events is None:
             return self._with_ratings_as_likes(sheet, column.by_row(self._guessed(sheet)), form)
-        return column.by_row(self._as_named(sheet, self.like_events))
+        self._note_absent(sheet, self.like_events)
+        return column.by_row(self.kinds_of_values(column))
+
+    def kinds_of_values(self, column: Column) -> NDArray[np.int8]:
+        """Return each distinct value's `Kind`, by its name and by any `like_events`."""
+        kinds = np.array(list(map(kind_of, column.values)), np.int8)
+        if self.like_events is not None:
+            values = [value.casefold() for value in column.values]
+            named = np.isin(values, [name.casefold() for name in self.like_events])
+            kinds[~named & (is_like(kinds) | (kinds == Kind.RATING))] = Kind.NEUTRAL
+            kinds[named & ~is_like(kinds)] = Kind.LIKE
+        return kinds
 
     def _guessed(self, sheet: Sheet) -> NDArray[np.int8]:
         column = sheet[self.column]
-        kinds = np.array(list(map(kind_of, column.values)), np.int8)
+        kinds = self.kinds_of_values(column)
         values = np.array(column.values, object)
         if self.value is None:
             kinds[kinds == Kind.RATING] = Kind.UNKNOWN
@@ -230,7 +241,7 @@ class Events(NamedTuple):
             sheet.notes.append(f"{place}: the likes are {liked}. To choose, set like_events")
         return kinds
 
-    def _as_named(self, sheet: Sheet, like_events: list[str]) -> NDArray[np.int8]:
+    def _note_absent(self, sheet: Sheet, like_events: list[str]) -> None:
         column = sheet[self.column]
         values = [value.casefold() for value in column.values]
         absent = [name for name in like_events if name.casefold() not in values]
@@ -242,11 +253,6 @@ class Events(NamedTuple):
             if len(absent) == len(like_events):
                 raise InputError(note)
             sheet.notes.append(WarningNote(note))
-        kinds = np.array(list(map(kind_of, column.values)), np.int8)
-        named = np.isin(values, [name.casefold() for name in like_events])
-        kinds[~named & (is_like(kinds) | (kinds == Kind.RATING))] = Kind.NEUTRAL
-        kinds[named & ~is_like(kinds)] = Kind.LIKE
-        return kinds
 
     def _with_ratings_as_likes(
         self, sheet: Sheet, kinds: NDArray[np.int8], form: Format

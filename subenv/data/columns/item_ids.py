@@ -66,7 +66,7 @@ def note_if_unstable(
     is_numbered = key is None or (key.name not in kinds and _is_saved_index(key))
     if key is None or is_numbered:
         problem = "the items' ids are row numbers, which change when a row is added or removed"
-    elif key.name in kinds or _rank(key) == _OWN_RANK or _is_handle(key):
+    elif key.name in kinds or _is_key(key):
         return
     else:
         problem = f"the items' ids come from {key.name} only while no product has a second row"
@@ -91,6 +91,10 @@ def _is_saved_index(column: Column) -> bool:
 
 def _is_handle(column: Column) -> bool:
     return bool(_HANDLE.fullmatch(name_key(column.name)))
+
+
+def _is_key(column: Column) -> bool:
+    return _is_handle(column) or _rank(column) == _OWN_RANK
 
 
 def _could_identify(sheet: Sheet, column: Column, form: Format) -> bool:
@@ -177,13 +181,12 @@ def _product_column(sheet: Sheet, columns: list[Column]) -> Column | None:
     if title is None:
         return None
     untitled = title.equals("")
-    for column in columns:
-        is_handle = _is_handle(column)
-        if is_handle and _groups_titles(sheet, column):
+    for column in sorted(columns, key=lambda column: not _is_key(column)):
+        if _is_handle(column) and _groups_titles(sheet, column):
             return column
         if not untitled.any() or column is title or cells.as_yes(column) is not None:
             continue
-        is_key = is_handle or _rank(column) == _OWN_RANK
+        is_key = _is_key(column)
         least_untitled = 1 if is_key else 2
         if (is_key or column is sheet.columns[0]) and untitled.sum() >= least_untitled:
             is_first_row = np.zeros(len(sheet), bool)

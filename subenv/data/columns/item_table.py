@@ -242,12 +242,15 @@ _MEASURES = {
 
 
 def _note_unparsed(sheet: Sheet, column: Column, values: Floats, kind: str) -> None:
+    """Such as "2 Seasons" among minutes. As for skipped rows, more than 1% get a warning."""
     unparsed = np.isnan(values) & ~cells.missing(column)
-    if unparsed.any():
-        place, text = sheet.first(column, unparsed)
-        others = column.counts()[unparsed].sum() - 1
-        more = f" and {others:,} more" if others else ""
-        sheet.notes.append(
-            f'{place}: "{text}"{more} cannot be read among '
-            f"the {kind} of {column.name}; such a cell answers no"
-        )
+    count = column.counts()[unparsed].sum()
+    if not count:
+        return
+    place, text = sheet.first(column, unparsed)
+    more = f" and {count - 1:,} more" if count > 1 else ""
+    note = (
+        f'{place}: "{text}"{more} cannot be read among the {kind} of {column.name}; such a cell '
+        f'answers no. Write them as the others are, or set columns."{column.name}" = "categories"'
+    )
+    sheet.notes.append(WarningNote(note) if 100 * count > len(sheet) else note)

@@ -12,7 +12,7 @@ from ..files.reader import Format
 from ..files.sheet import Column, Sheet, WarningNote, is_unnamed, words_of
 from . import cells
 from .column_types import names_things
-from .events import Events, Kind, is_like, kind_of, remaining_likes
+from .events import Events, Kind, is_like, remaining_likes
 from .feedback_column import Layout
 from .headers import is_optional_time, is_time, measure_of
 from .id_columns import depends_on, without_empty_ids
@@ -91,11 +91,9 @@ def rated_catalogue(
 def _skip_events_without_item(sheet: Sheet, item: str, events: Events, form: Format) -> None:
     """A search or the start of a session is about no item, so nothing is lost with it."""
     itemless = without_empty_ids(sheet[item], form).equals("")
-    if events.like_events is None:
-        likes = is_like(np.array(list(map(kind_of, sheet[events.column].values)), np.int8))
-    else:
-        likes = np.isin(sheet[events.column].values, events.like_events)
-    sheet.skip(itemless & ~sheet[events.column].by_row(likes), f"{item} is empty", lost=False)
+    column = sheet[events.column]
+    likes = column.by_row(is_like(events.kinds_of_values(column)))
+    sheet.skip(itemless & ~likes, f"{item} is empty", lost=False)
 
 
 def _likes_of_events(sheet: Sheet, layout: Layout, events: Events, form: Format) -> Column:

@@ -215,3 +215,8 @@ def test_the_command_takes_like_events(command):
     pd.DataFrame(table).to_csv("e.csv", index=False)
     assert "1 like:" in command("data", "describe", "e.csv").out
     assert "3 likes:" in command("data", "describe", "e.csv", "--set", "like_events=view").out
+
+
+def test_a_like_without_an_item_gets_a_warning_in_any_case(read):
+    assert liked(read(*PLAIN, "a:view :Buy b:Buy", like_events=["buy"])) == "b"
+    assert "item_id is empty" in read.warnings

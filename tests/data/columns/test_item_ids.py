@@ -135,6 +135,13 @@ def test_variants_are_one_product(read, key, later, sizes):
     assert not said
 
 
+@pytest.mark.parametrize("key", ["Handle", "Product ID"])
+def test_a_products_key_goes_before_a_first_column_that_its_variants_lack(read, key):
+    rows = [row for p in range(8) for row in (f"{1990 + p},p{p},Shirt {p},S", f",p{p},,M")]
+    items, said = read(f"Year,{key},Title,Size", rows)
+    assert (items.ids, said) == (tuple(f"p{p}" for p in range(8)), "")
+
+
 def test_variants_with_only_a_product_id(read):
     rows = [f"{p},Shirt {p},{size}" for p in range(11, 19) for size in "SML"[: 2 + p % 2]]
     items, _ = read("product_id,title,size", rows)

@@ -132,3 +132,21 @@ def test_guests_are_not_one_user(read, guest):
         assert log["item"].notna().all()
     assert read(table)[0].ratings.user_ids == (7,)
     assert logs.read(table, missing=[])["user"].notna().all()
+
+
+def test_numbers_in_another_unit_get_advice_that_works(read):
+    durations = [f"{80 + n} min" for n in range(24)] + ["1 Season", "2 Seasons"] * 3
+    table = products("maker").assign(duration=durations)
+    assert '"1 Season" and 5 more cannot be read' in read(table)[1]
+    items, said = read(table, columns={"duration": "categories"})
+    assert ("duration: 2 Seasons" in items.questions, said) == (True, "")
+
+
+def test_one_unreadable_number_in_hundreds_is_only_noted(read):
+    items, said = read(products("maker", range(200)).assign(price=[*range(199), "ask us"]))
+    assert ('"ask us" cannot be read' in items.notes[0], said) == (True, "")
+
+
+def test_a_table_of_items_is_not_asked_for_as_a_catalogue():
+    with pytest.raises(InputError, match="items must be a path or a DataFrame"):
+        load(purchases("rating", [1, 5]), items=load(products("maker")))
