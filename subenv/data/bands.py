@@ -21,7 +21,7 @@ _MOST_DAYS = 10**7
 
 
 def without_noise(numbers: Floats) -> Floats:
-    """Return the numbers as a person wrote them, and NaN for any that is not finite."""
+    """Return the numbers as they were written, and NaN for any that is not finite."""
     levels, codes = np.unique(np.where(np.isfinite(numbers), numbers, np.nan), return_inverse=True)
     written = [x if x.is_integer() else float(f"{x:.{_DIGITS}g}") for x in levels.tolist()]
     return np.array(written)[codes]
@@ -63,7 +63,7 @@ def round_thresholds(numbers: Floats, scale: Scale) -> Floats:
 
 
 def _roundest_number(low: float, high: float) -> float:
-    """Return the number above `low` and up to `high` that a person would say."""
+    """Return the roundest number above `low` and up to `high`."""
     first = math.ceil(math.log10(max(abs(low), abs(high))))
     for power in range(first, first - _DIGITS - 1, -1):
         for step in (10.0**power, 10.0**power / 2):

@@ -53,7 +53,7 @@ def text_topics(catalogue: Catalogue, names: Sequence[str], n_topics: int | None
     found = Factors(sparse.csr_array(table), wanted)
     if n_topics is not None and found.count < wanted:
         raise InputError(
-            f"n_topics is {wanted}, but the text of {catalogue.source} bears only "
+            f"n_topics is {wanted}, but the text of {catalogue.source} supports only "
             f"{found.supported_topics()}. Lower n_topics to {found.count}, or leave it out"
         )
     leading = found.names(vectoriser.get_feature_names_out().tolist(), _WORDS_IN_NAME, ", ")

@@ -16,7 +16,7 @@ from . import schema
 from .locking import StoreLock
 from .store_errors import StoreError, explained, unusable
 
-__all__ = ["Database", "StoreError", "is_sqlite", "is_store"]
+__all__ = ["Database", "StoreError", "is_store"]
 
 _BUSY_TIMEOUT_S = 10.0
 """Seconds to wait for another process."""

@@ -14,6 +14,7 @@ import pandas as pd
 from .._utils import checks as check
 from .._utils.errors import InputError
 from .._utils.immutable import Shared
+from .._utils.sqlite import is_sqlite
 from .._utils.types import Bools, Floats
 from ..data.columns import cells, headers
 from ..data.columns.events import checked_like_events
@@ -23,7 +24,6 @@ from ..data.files.sheet import Column, Sheet, as_text, warn_of
 from ..data.loading import read_table
 from .column_roles import LogRoles, renamed, roles_of, warn_of_unused
 from .columns import KEYS, slate_numbers
-from .database import is_sqlite
 from .event_logs import impressions_of
 from .ids_and_times import IDS_ARE_NORMALISED, column_of, narrowed, normalise_ids, parse_dates
 from .store import ImpressionStore

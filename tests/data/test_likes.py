@@ -1,4 +1,4 @@
-"""Which rows become likes. All files are made up."""
+"""Which rows become likes. All files are synthetic."""
 
 import pickle
 import warnings

@@ -1,4 +1,4 @@
-"""Logs with a row for each event, and the roles that logs share with ratings. All are made up."""
+"""Logs with a row for each event, and the roles that logs share with ratings. All are synthetic."""
 
 import io
 

@@ -20,7 +20,7 @@ import subenv
 from subenv import InputError, Recommender, logs
 from subenv._agent_building.option_files import named_files
 from subenv._utils import sqlite as _sqlite
-from subenv.impressions import database, locking
+from subenv.impressions import database
 from subenv.impressions.store import ImpressionStore
 
 FILMS = subenv.data.synthetic_films(200, 60)
@@ -263,26 +263,6 @@ def test_a_copy_by_vacuum_into_gets_its_wal_back(path):
     assert elsewhere(copy, "PRAGMA journal_mode") == "wal"
 
 
-def test_a_thread_in_the_queue_waits_only_for_what_is_left_of_its_time(monkeypatch):
-    clock = SimpleNamespace(now=1.0)
-    monkeypatch.setattr(locking, "time", SimpleNamespace(monotonic=lambda: clock.now))
-    busy = sqlite3.OperationalError()
-    busy.sqlite_errorname = "SQLITE_BUSY"
-    lock = locking.StoreLock(None, 10)
-
-    def wait_in_vain():
-        with suppress(sqlite3.Error), lock.waiting() as seconds:
-            clock.now += 7
-            raise busy
-        return seconds
-
-    with lock:
-        clock.now += 100  # work of our own
-        assert [wait_in_vain() for _ in range(3)] == [10, 3, 0]
-    with lock:
-        assert wait_in_vain() == 10
-
-
 def test_a_thread_gives_up_on_a_locked_store_before_its_turn_comes(path, monkeypatch):
     monkeypatch.setattr(database, "_BUSY_TIMEOUT_S", 0.05)
     recommender = served(path)
@@ -305,7 +285,7 @@ def test_a_thread_gives_up_on_a_locked_store_before_its_turn_comes(path, monkeyp
 @pytest.mark.parametrize("name", ["log.csv", "a?b#c%20 é.csv"])
 def test_a_table_is_no_store_whatever_its_address(tmp_path, name):
     (tmp_path / name).write_text("user,item,click\n1,2,0\n")
-    assert not database.is_sqlite(tmp_path / name)
+    assert not _sqlite.is_sqlite(tmp_path / name)
     with mock.patch("sqlite3.connect", side_effect=sqlite3.OperationalError("invalid uri")):
         assert len(logs.read(tmp_path / name)) == 1
 

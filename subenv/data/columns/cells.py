@@ -90,12 +90,12 @@ def as_numbers(sheet: Sheet, column: Column, form: Format) -> Floats:
     differing = np.isfinite(point) & np.isfinite(comma) & (point != comma)
     if mark is None and differing.any():  # such as 1.234: ask the file's other columns
         marks = marks_beside(sheet, column)
-        place, text = sheet.first(column, differing)
+        location, text = sheet.first(column, differing)
         if len(marks) == 1:
             (mark,) = marks
         elif sheet.separator == ";" or (sheet.separator != "," and "," in text):
             raise InputError(
-                f'{place}: "{text}" in the column {column.name} could have a decimal mark or a '
+                f'{location}: "{text}" in the column {column.name} could have a decimal mark or a '
                 'thousands separator. Set decimal to "." or ","'
             )
     return comma if mark == "," else point
@@ -134,8 +134,8 @@ def numbers(sheet: Sheet, name: str, form: Format) -> Floats:
         if yes is not None:
             values = yes.astype(float)
     if np.isnan(values).any():
-        place, text = sheet.first(column, np.isnan(values))
-        raise InputError(f'{place}: {column.name} "{text}" is not a number')
+        location, text = sheet.first(column, np.isnan(values))
+        raise InputError(f'{location}: {column.name} "{text}" is not a number')
     return column.by_row(values)
 
 
@@ -240,9 +240,9 @@ def _day_first(sheet: Sheet, column: Column, slashed: list[re.Match[str] | None]
     month_leads = any(int(match[3]) > _MONTHS for match in matches)
     differing = np.array([bool(match and int(match[1]) != int(match[3])) for match in slashed])
     if day_leads == month_leads and differing.any():
-        place, text = sheet.first(column, differing)
+        location, text = sheet.first(column, differing)
         raise InputError(
-            f'{place}: the column {column.name} does not show whether "{text}" starts with the day '
-            "or the month. Set day_first to true or false"
+            f'{location}: the column {column.name} does not show whether "{text}" starts with the '
+            "day or the month. Set day_first to true or false"
         )
     return day_leads

@@ -226,19 +226,19 @@ class Events(NamedTuple):
         values = np.array(column.values, object)
         if self.value is None:
             kinds[kinds == Kind.RATING] = Kind.UNKNOWN
-        place = f"{sheet.name}, column {column.name}"
+        location = f"{sheet.name}, column {column.name}"
         if not (is_like(kinds) | (kinds == Kind.RATING)).any() and Kind.VIEW in kinds:
             views = _listed(values[kinds == Kind.VIEW])
             kinds[kinds == Kind.VIEW] = Kind.CLICK
             note = "no event says more than a view, so views are likes. If so, set like_events"
-            sheet.notes.append(WarningNote(f"{place}: {note} = {views}"))
+            sheet.notes.append(WarningNote(f"{location}: {note} = {views}"))
         liked = _listed(values[is_like(kinds)])
         if Kind.UNKNOWN in kinds:
             unknown = _listed(values[kinds == Kind.UNKNOWN])
             note = f"the events {unknown} are not known, and so are no likes. The likes are {liked}"
-            sheet.notes.append(WarningNote(f"{place}: {note}. To choose, set like_events"))
+            sheet.notes.append(WarningNote(f"{location}: {note}. To choose, set like_events"))
         else:
-            sheet.notes.append(f"{place}: the likes are {liked}. To choose, set like_events")
+            sheet.notes.append(f"{location}: the likes are {liked}. To choose, set like_events")
         return kinds
 
     def _note_absent(self, sheet: Sheet, like_events: list[str]) -> None:

@@ -211,10 +211,11 @@ def _groups_titles(sheet: Sheet, column: Column) -> bool:
 
 
 def _note_passed_over(sheet: Sheet, column: Column, form: Format) -> None:
-    place, fault = first_fault(sheet, blank_nulls(column, form))
+    location, fault = first_fault(sheet, blank_nulls(column, form))
     sheet.notes.append(
         WarningNote(
-            f"{place}: {column.name} {fault}, so it was not taken as the items' ids. To take it, "
-            f'set ids = "{column.name}"; if it is no id, set columns."{column.name}" = "ignore"'
+            f"{location}: {column.name} {fault}, so it was not taken as the items' ids. "
+            f'To take it, set ids = "{column.name}"; '
+            f'if it is no id, set columns."{column.name}" = "ignore"'
         )
     )

@@ -38,8 +38,8 @@ def one_row_each(sheet: Sheet, name: str, form: Format, guessed: bool = False) -
     clashing = clashing_rows(sheet, key)
     empty = key.equals("")
     if empty.all() or 2 * clashing.sum() >= len(sheet):
-        place, fault = first_fault(sheet, key)
-        raise InputError(f"{place}: {key.name} {fault}; each item needs its own id")
+        location, fault = first_fault(sheet, key)
+        raise InputError(f"{location}: {key.name} {fault}; each item needs its own id")
     if empty.any():
         _warn(sheet, empty, f"{key.name} is empty", "Such a row was skipped. Give it an id")
     if clashing.any():
@@ -176,5 +176,5 @@ def _warn(sheet: Sheet, rows: Bools, fault: str, outcome: str) -> None:
 
 def first_fault(sheet: Sheet, key: Column) -> tuple[str, str]:
     """Return the location of the first id that is empty or repeated, and which it is."""
-    place, text = sheet.first(key, (key.counts() > 1) | (np.array(key.values, object) == ""))
-    return place, f'"{text}" is used again further down' if text else "is empty"
+    location, text = sheet.first(key, (key.counts() > 1) | (np.array(key.values, object) == ""))
+    return location, f'"{text}" is used again further down' if text else "is empty"

@@ -31,7 +31,7 @@ from .questions import (
 )
 from .topics import USUAL_HEADER, Topics, column_names, from_questions, side_by_side
 
-_CUTS = 5
+CUTS = 5
 """The quantiles at which a column of numbers gives a question."""
 _ROWS_PER_MIN_ROW = 1000
 
@@ -146,8 +146,8 @@ def _topics(
             values = np.nan_to_num(cells.as_numbers(sheet, column, form))
             outside = (values < 0) | (values > 1)
             if outside.any():
-                place, text = sheet.first(column, outside)
-                raise InputError(f"{place}: the topic {column.name} is {text}, not from 0 to 1")
+                location, text = sheet.first(column, outside)
+                raise InputError(f"{location}: the topic {column.name} is {text}, not from 0 to 1")
             parts.append(Topics((column.name,), values[column.codes, None]))
         else:
             kind = kind if kind in ("yes/no", "categories") else "lists"
@@ -231,7 +231,7 @@ def _questions(sheet: Sheet, column: Column, kind: str, form: Format, min_rows: 
                 sheet.notes.append(
                     WarningNote(f"{note}. If that is wrong, write them with four digits")
                 )
-            return thresholds(column.name, values[column.codes], _CUTS, write)
+            return thresholds(column.name, values[column.codes], CUTS, write)
     return no_questions(len(sheet))
 
 
@@ -247,10 +247,10 @@ def _note_unparsed(sheet: Sheet, column: Column, values: Floats, kind: str) -> N
     count = column.counts()[unparsed].sum()
     if not count:
         return
-    place, text = sheet.first(column, unparsed)
+    location, text = sheet.first(column, unparsed)
     more = f" and {count - 1:,} more" if count > 1 else ""
     note = (
-        f'{place}: "{text}"{more} cannot be read among the {kind} of {column.name}; such a cell '
+        f'{location}: "{text}"{more} cannot be read among the {kind} of {column.name}; such a cell '
         f'answers no. Write them as the others are, or set columns."{column.name}" = "categories"'
     )
     sheet.notes.append(WarningNote(note) if 100 * count > len(sheet) else note)

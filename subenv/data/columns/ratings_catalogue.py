@@ -17,13 +17,12 @@ from .feedback_column import Layout
 from .headers import is_optional_time, is_time, measure_of
 from .id_columns import depends_on, without_empty_ids
 from .interaction_columns import shared_ids
-from .item_table import Roles, table_catalogue
+from .item_table import CUTS, Roles, table_catalogue
 from .questions import thresholds
 from .ratings import clean_keys, rating_measures, read_ratings
 from .times import clock_of, time_ranks, times_of
 
 _IMPLICIT = "implicit rating"
-_CUTS = 5
 _USUAL_SPELLING = 0.8
 """The share of the rows that must have their item's commonest name."""
 _NEARLY_ALL = 0.9
@@ -64,9 +63,7 @@ def rated_catalogue(
     triple = [*columns, _IMPLICIT][:3]
     ratings, rule = read_ratings(sheet, triple, catalogue.ids, items.name, form, measure)
     measures = rating_measures(ratings, len(catalogue))
-    asked = {
-        name: thresholds(name, np.round(values, 2), _CUTS) for name, values in measures.items()
-    }
+    asked = {name: thresholds(name, np.round(values, 2), CUTS) for name, values in measures.items()}
     readings = [
         Reading(Column.from_cells(name, measures[name]), "numbers", len(questions.names))
         for name, questions in asked.items()

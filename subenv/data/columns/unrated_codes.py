@@ -24,9 +24,9 @@ _LEAST_COUNTS = 5
 def skip_code(long: Sheet, values: Floats) -> Bools:
     """Skip the cells that hold a code such as 99, and mark them. Of another code, only warn."""
     code = _far_off_scale(values[np.isfinite(values)])
-    marked = values == code
     if code is None:
         return np.zeros(len(values), bool)
+    marked = values == code
     if _NINES.fullmatch(f"{code:.15g}"):
         reason = f"{code:.15g} is taken as not rated. To keep it, set missing = []"
         long.skip(marked, reason, cells=True)

@@ -1,4 +1,4 @@
-"""Event logs as ratings. All are made up, in the layouts of well-known data sets."""
+"""Event logs as ratings. All are synthetic, in the layouts of well-known data sets."""
 
 import warnings
 

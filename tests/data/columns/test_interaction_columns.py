@@ -1,4 +1,4 @@
-"""Files of the kinds that public data sets come in. All are made up."""
+"""Files of the kinds that public data sets come in. All are synthetic."""
 
 import io
 import json

@@ -1,4 +1,4 @@
-"""A column that could change the ids, or what a row means, is used or warned of. All is made up."""
+"""A column that could change the ids, or what a row means, is used or warned of."""
 
 import warnings
 

@@ -1,4 +1,4 @@
-"""Small made-up releases, in each layout."""
+"""Small synthetic releases, in each layout."""
 
 import gzip
 import zipfile

@@ -1,4 +1,4 @@
-"""How many fits it takes to find that a table does not bear a count of topics."""
+"""How many fits it takes to find that a table does not support a count of topics."""
 
 import numpy as np
 import pandas as pd
