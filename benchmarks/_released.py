@@ -1,4 +1,4 @@
-"""Run a script on an earlier commit, which is taken from git."""
+"""Run a script on the previous release, which is taken from git."""
 
 import compileall
 import os
@@ -8,18 +8,18 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
-RELEASE = "134a36b"
+RELEASE = "f7f5f58"  # 0.3.0
 
 
 @contextmanager
-def both_versions(release=RELEASE):
+def both_versions():
     """Yield two functions that run Python and return what it printed: then, and now."""
     with tempfile.TemporaryDirectory() as folder:
         root = Path(__file__).parents[1]
         for old in ("subenv", "agents", "scenarios"):
             new = Path(folder, "subenv" if old == "subenv" else f"subenv_{old}")
             new.mkdir()
-            packed = subprocess.check_output(["git", "archive", f"{release}:{old}"], cwd=root)
+            packed = subprocess.check_output(["git", "archive", f"{RELEASE}:{old}"], cwd=root)
             subprocess.run(["tar", "-x", "-C", new], input=packed, check=True)
 
         def python(path):

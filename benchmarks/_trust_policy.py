@@ -73,7 +73,7 @@ def _impressions(envs, model, rng):
     one_hot = sparse.eye_array(n_items, format="csr")
     noise = rng.normal(0, NOISE, (envs.num_envs, n_items))
     ease_scores = np.zeros((envs.num_envs, n_items))
-    observation, _ = envs.reset(seed=int(rng.integers(2**31, 2**32)))  # no seed of a judged user
+    observation, _ = envs.reset(seed=int(rng.integers(2**31, 2**32)))  # no seed of a test user
     for _ in range(envs.task.rounds):
         slates = model.slates(ease_scores, observation["available"], noise)
         observation, *_ = envs.step(slates)

@@ -113,7 +113,7 @@ def with_users(data, kept):
 
 
 def clicks(env, build, run_length, seed, n_users=SIMULATED_USERS):
-    """Return an agent's clicks a visit. With one seed, every agent meets the same users.
+    """Return an agent's clicks a visit. With one seed, every agent gets the same users.
 
     A replay plays each of its users once, up to `n_users`. The agent is built afresh after
     `run_length` users, or one that learns across users would gain from a simulator's having more.

@@ -5,8 +5,7 @@ import subprocess
 import sys
 import tempfile
 
-from _released import both_versions
-from _timing import films, seconds, show
+from _timing import seconds, show
 
 
 def python(*words, **environment):
@@ -37,14 +36,6 @@ def main():
     with tempfile.TemporaryDirectory() as out:
         again = seconds(lambda: python("-m", "subenv", "run", "quickstart", "--out", out), 5)
     show("a finished scenario again: time over import gymnasium", again / base, at_most=10)
-
-    words = ["-m", "subenv", "run", "strangers", *(["--data", films()] if films() else [])]
-    with both_versions() as versions:
-        for version in versions:  # compile
-            version(*words, "--runs", "1")
-        then, now = (seconds(lambda v=version: v(*words), 0) for version in versions)
-    detail = f"{now:.0f} s against {then:.0f} s"
-    show("subenv run strangers: time over 0.2.0", now / then, at_most=0.5, detail=detail)
 
 
 def growing():

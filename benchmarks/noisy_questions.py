@@ -19,7 +19,6 @@ import subenv
 from _released import both_versions
 from _timing import show
 
-RELEASE = "f7f5f58"
 N_ENVS = 64
 N_STEPS = 40
 CASES = [("balanced", False), ("random", False), ("balanced", True)]
@@ -77,14 +76,14 @@ def main():
     product = product_seconds(catalogue.answers)
     if books():
         os.environ["SUBENV_TEST_DATA"] = str(Path(books()).parent)  # the release runs elsewhere
-    with both_versions(RELEASE) as (then, _):
+    with both_versions() as (then, _):
         released = json.loads(then(Path(__file__).resolve(), "--times"))
     print(f"{catalogue.source}: {catalogue.answers.shape}, {N_ENVS} environments")
     for (policy, has_prior), step, old in zip(CASES, ours, released, strict=True):
         case = f"{policy} questions, with a prior" if has_prior else f"{policy} questions"
         targets = (4, 2) if books() and not has_prior else (None, None)
         detail = f"{step * 1e3:.2f} ms"
-        show(f"{case}: speed over {RELEASE}", old / step, at_least=targets[0], detail=detail)
+        show(f"{case}: speed over 0.3.0", old / step, at_least=targets[0], detail=detail)
         show(f"{case}: speed over the product", product / step, at_least=targets[1])
 
 

@@ -79,7 +79,7 @@ def timings(python):
 
 
 def main():
-    with both_versions("f7f5f58") as versions:
+    with both_versions() as versions:
         runs = [[timings(python) for python in versions] for _ in range(REPEATS)]
     for name in runs[0][0]:
         then, now = np.min([[found[name] for found in run] for run in runs], axis=0)

@@ -1,7 +1,6 @@
-"""A Recommender's calls with a store: beside 0.2.0's in memory, and as the log grows. Synthetic."""
+"""A Recommender's calls with a store, as its synthetic log grows."""
 
 import itertools
-import sys
 import tempfile
 
 from logs import log_of
@@ -9,27 +8,18 @@ from logs import log_of
 import subenv
 import subenv_agents
 
-from _released import both_versions
 from _timing import peak_bytes, seconds, show
 
 FILMS = subenv.data.synthetic_films()
 
 
-def a_call(recommender, visits=3):
-    """Return the seconds of one recommend, where each user comes a few times."""
+def a_call(recommender):
+    """Return the seconds of one recommend, where each user comes three times."""
     calls = itertools.count()
-    return (
-        seconds(lambda: [recommender.recommend(next(calls) // visits) for _ in range(300)], 7) / 300
-    )
+    return seconds(lambda: [recommender.recommend(next(calls) // 3) for _ in range(300)], 7) / 300
 
 
 def main(folder):
-    with both_versions() as (then, _):
-        for visits in (1, 5):
-            before = float(then(__file__, str(visits)))
-            now = a_call(subenv.Recommender(FILMS, store=f"{folder}/{visits}v.db"), visits)
-            what = f"recommend, {visits} visits each: with a store, over 0.2.0 in memory"
-            show(what, now / before, at_most=2, detail=f"{now * 1e3:.2f} ms")
     times = []
     openings = []
     memory = []
@@ -64,8 +54,5 @@ def main(folder):
 
 
 if __name__ == "__main__":
-    if sys.argv[1:]:
-        print(a_call(subenv.Recommender(FILMS), int(sys.argv[1])))
-    else:
-        with tempfile.TemporaryDirectory() as scratch:
-            main(scratch)
+    with tempfile.TemporaryDirectory() as scratch:
+        main(scratch)

@@ -1,17 +1,16 @@
-"""The slate environments' steps, beside those of release 0.2.0 and beside each other."""
-
-import json
-import sys
+"""The steps of the slate environments, beside each other."""
 
 import gymnasium as gym
 import numpy as np
 
 import subenv
 
-from _released import both_versions
 from _timing import seconds, show
 
-CASES = [(name, size) for size in (1, 256) for name in ("Clicks", "Replay", "Sessions")]
+
+class Idle(subenv.Person):
+    def visit(self, slate):
+        return np.zeros(5)
 
 
 def stepper(name, size=1, **options):
@@ -36,23 +35,7 @@ def in_turns(*works):
     return np.min([[seconds(work, 1) for work in works] for _ in range(5)], axis=0)
 
 
-def all_cases():
-    return in_turns(*(stepper(f"Slate{name}", size, n_items=1000) for name, size in CASES))
-
-
 def main():
-    with both_versions() as versions:
-        times = [[json.loads(run(__file__, "cases")) for run in versions] for _ in range(3)]
-    for (name, size), then, now in zip(CASES, *np.min(times, axis=0), strict=True):
-        detail = f"{1000 * now / size:.2f} µs a member"
-        show(
-            f"Slate{name}, {size} at once: time over 0.2.0", now / then, at_most=1.1, detail=detail
-        )
-
-    class Idle(subenv.Person):
-        def visit(self, slate):
-            return np.zeros(5)
-
     clicks, replay, own = in_turns(
         stepper("SlateClicks", n_items=1000, rounds=200),
         stepper("SlateReplay", rounds=200),
@@ -63,7 +46,4 @@ def main():
 
 
 if __name__ == "__main__":
-    if "cases" in sys.argv:
-        print(json.dumps(all_cases().tolist()))
-    else:
-        main()
+    main()
