@@ -22,9 +22,9 @@ _SCORES_PER_ROUND = 3
 FIRST = np.zeros(1, np.int64)
 """The indices of a simulator's members, when it has just one."""
 KNOWN_USERS = (
-    'With people="known", agents meet the users whose likes and preferences they are given, so '
-    'the scores may be far too good. Compare on held-out users, with people="validation" or '
-    '"test". To train a policy, give train_share and people="train"'
+    'With people="known", agents are evaluated on the users whose likes and preferences they are '
+    'given, so the scores may be far too good. Compare on held-out users, with people="validation" '
+    'or "test". To train a policy, give train_share and people="train"'
 )
 
 CLICKS = Metric(

@@ -126,7 +126,7 @@ class CustomUserSlates(SlateEnvironment):
             fields = task_fields(instance, k, rounds, click_model, None, **added, context=space)
             task = CustomUserTask(**fields)
         super().__init__(task, instance, render_mode)
-        self.source += "; made-up people"
+        self.source += "; simulated users"
         self._state = UserState(task, 1, tracks_shown=not check.flag("repeat", repeat))
         self._context_space = space
         self.oracle = CustomUserOracle()

@@ -194,7 +194,7 @@ class SlateReplay(LikesEnvironment):
             config = replace(config, counts=rating_counts(catalogue))
         raters = whole_of(catalogue)[0]
         n_shared_users = 0
-        meets_external_users = strangers is not None and people not in ("known", "train")
+        has_external_users = strangers is not None and people not in ("known", "train")
         if strangers is not None:
             with at("strangers"):
                 second = load(strangers)
@@ -202,7 +202,7 @@ class SlateReplay(LikesEnvironment):
             instance, n_shared_users = with_external_users(
                 catalogue, second, people, train_share, min_ratings, config
             )
-            raters = second if meets_external_users else raters
+            raters = second if has_external_users else raters
         elif people == "all":
             instance = from_ratings(catalogue, NO_USERS, np.arange(len(user_ids)), config)
         else:
@@ -216,10 +216,7 @@ class SlateReplay(LikesEnvironment):
             instance.rated = table_of(instance, raters, rated(raters)).astype(np.int8)
             _warn_if_they_run_out(instance, task)
         super().__init__(UserSimulator(instance, task, 1, ReplayAttraction), user, render_mode)
-        if meets_external_users:
-            self._caveats = _caveats(unrated, True, n_shared_users)
-        else:
-            self._caveats = _caveats(unrated, False, 0)
+        self._caveats = _caveats(unrated, has_external_users, n_shared_users)
 
     def remarks(self) -> list[str]:
         noun = "known user" if self.meets_known_users() else "held-out user"
@@ -250,7 +247,7 @@ def _caveats(unrated: str, has_external_users: bool, n_shared_users: int) -> tup
         f"The {n_shared_users:,} users who are in both data sets were split: none is both known "
         "and held out."
     )
-    return (bias, split) if n_shared_users else (bias,)
+    return (bias, split) if has_external_users and n_shared_users else (bias,)
 
 
 def _warn_if_they_run_out(instance: SlateInstance, task: SlateTask) -> None:

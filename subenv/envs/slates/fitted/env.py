@@ -25,7 +25,7 @@ from .validation import RARE, fit_exhibit
 
 _TRAIN_APART = (
     "A trained policy must not have been trained on a fit to the same logged users, resampled or "
-    'not, since it learns that fit\'s errors: train it with people="train", and judge it with '
+    'not, since it learns that fit\'s errors: train it with people="train", and evaluate it with '
     'people="test".'
 )
 

@@ -21,8 +21,8 @@ from .instance import NO_USERS, CandidateConfig, SlateInstance, from_ratings
 PARTS = ("known", "train", "validation", "test", "strangers")
 """The last is the held-out users: validation and test together."""
 TRAIN_APART = (
-    "A trained policy must not have been trained on the users who are met here, nor on the known "
-    'users: train it with train_share and people="train", and judge it with the same share and '
+    "A trained policy must not have been trained on the evaluated users, nor on the known users: "
+    'train it with train_share and people="train", and evaluate it with the same share and '
     'people="test".'
 )
 _DEFAULT_MIN_RATINGS = 20
