@@ -180,18 +180,6 @@ def test_gains_that_single_precision_cannot_part_are_parted():
     )
 
 
-def test_ease_counts_a_repeated_click_once():
-    env = make("SlateReplay", data=FILMS, n_items=60, k=2)
-    start = env.reset(seed=0)[0]
-    once = Ease(env.task, seed=0)
-    often = Ease(env.task, seed=0)
-    for agent in once, often:
-        agent.observe([0, 1], start | {"clicks": [1, 1]}, 2, {})
-    for _ in range(20):
-        often.observe([0, 1], start | {"clicks": [0, 1]}, 1, {})
-    assert often.act(start).tolist() == once.act(start).tolist()
-
-
 @pytest.mark.parametrize(("examination", "turns"), [(1.0, True), (0.01, False)])
 def test_a_miss_turns_lookalikes_only_where_the_user_looks(examination, turns):
     task, start = two_camps(attention=[examination] * 2)

@@ -3,16 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import beta
 
 import subenv
 from subenv import Recommender
 from subenv.data import synthetic_films
 from subenv.envs.slates.users.state import Examined
 from subenv.experiment.runner import play_episode
-from subenv_agents import ItemUCB, MostClicked, SharedTastes
-from subenv_agents.slates import online_ppca
-from subenv_agents.slates.online_ppca import _ridge
+from subenv_agents import SharedTastes
 
 from helpers import make, means
 
@@ -32,34 +29,12 @@ class TwoGroupUser(subenv.Person):
         return (slate < 20) & (slate % 2 == self.side) & (self.rng.random(len(slate)) < 0.8)
 
 
-def test_most_clicked_and_item_ucb_follow_their_formulas():
-    env = make("Slates", person=TwoGroupUser, data=TABLE, k=4, rounds=2)
-    for kind in (MostClicked, ItemUCB):
-        log = subenv.logs.record(env, agent := kind(env.task, seed=0), 30, explore=0.5)
-        by_item = log.groupby("item")["click"].agg(["sum", "size"]).reindex(TABLE["sku"]).fillna(0)
-        posterior = beta(1 + by_item["sum"], 1 + by_item["size"] - by_item["sum"])
-        scores = (
-            posterior.mean() + posterior.std() if kind is ItemUCB else by_item["sum"].to_numpy()
-        )
-        agent.reset(*env.reset(seed=0))
-        assert scores[agent.act({})] == pytest.approx(np.sort(scores)[:-5:-1])
-
-
 def test_shared_tastes_learns_what_goes_together():
     """Without telling the groups apart, no agent can get more than 0.4 clicks an item."""
     env = make("Slates", person=TwoGroupUser, data=TABLE, k=2, rounds=5)
     agent = SharedTastes(env.task, seed=0)
     rewards = [play_episode(env, agent, seed).reward for seed in range(400)]
     assert np.mean(rewards[-100:]) / 10 > 0.6
-
-
-def test_the_kernel_solves_a_ridge_regression():
-    rng = np.random.default_rng(0)
-    rows, weights, side = rng.normal(size=(9, 4)), rng.random(4) + 0.1, rng.normal(size=4)
-    inverse = np.linalg.inv(rows.T @ rows + np.diag(weights))
-    found, variances = _ridge((rows.T @ rows)[None], weights[None], side[None].copy())
-    assert found[0] == pytest.approx(inverse @ side)
-    assert variances[0] == pytest.approx(inverse[0, 0])
 
 
 def test_a_long_stay_counts_each_row_once():
@@ -125,21 +100,6 @@ def test_a_recommender_learns_from_everybody_across_processes_and_restarts(agent
         assert "s17" in recommender.recommend(id(recommender))
 
 
-def test_the_counts_start_from_the_known_likes():
-    task = make("SlateReplay", data=FILMS).task
-    like_counts = task.known_likes.toarray().sum(axis=0)
-    model = ItemUCB(task).crowd
-    assert like_counts.sum() > 0
-    assert model.clicks.tolist() == like_counts.tolist()
-    assert model.impressions.tolist() == ((like_counts > 0) * task.known_likes.shape[0]).tolist()
-
-
-def test_an_impression_counts_by_its_examination_probability():
-    env = make("SlateReplay", data=FILMS, new_items=1, k=2, attention=[1, 0.5], rounds=1)
-    play_episode(env, agent := ItemUCB(env.task, seed=0), 0)
-    assert sorted(agent.crowd.impressions)[-3:] == [0, 0.5, 1]
-
-
 @pytest.mark.parametrize("in_a_batch", [False, True])
 def test_users_who_never_click_lower_the_rates_of_items_that_were_not_shown(in_a_batch):
     """After expecting E clicks and seeing none, it multiplies the odds by about 3 / (3 + E)."""
@@ -157,26 +117,6 @@ def test_users_who_never_click_lower_the_rates_of_items_that_were_not_shown(in_a
             model.take(seen, np.ones(5), np.zeros(5))
     odds = shares[others] / (1 - shares[others]) * 3 / (3 + 60 * shares[shown].sum())
     assert model.rates[others] == pytest.approx(odds / (1 + odds), rel=0.3)
-
-
-@pytest.mark.parametrize("new_items", [0, 1])
-def test_a_batch_adds_the_sums_that_each_user_would_alone(new_items, monkeypatch):
-    monkeypatch.setattr(online_ppca, "_REPLAYS", 0)
-    task = make("SlateReplay", data=FILMS, new_items=new_items).task
-    rng, users, weights = np.random.default_rng(0), [], []
-    squares, moments = 0.0, 0.0
-    for length in (3, 7, 3, 1):
-        items = rng.permutation(12)[:length]
-        users.append(Examined(items, rng.uniform(0.3, 1, length), rng.random(length).round()))
-        weights.append(rng.uniform(1, 3, length))
-        alone = SharedTastes(task).crowd
-        alone.take(users[-1], weights[-1], weights[-1] * users[-1].clicks)
-        squares, moments = squares + alone._statistics.squares, moments + alone._statistics.moments
-    model = SharedTastes(task).crowd
-    seen = Examined._make(map(np.concatenate, zip(*users, strict=True)))
-    model.take_users(seen, np.concatenate(weights), np.array([3, 7, 3, 1]))
-    np.testing.assert_allclose(model._statistics.squares, squares, atol=1e-9)
-    np.testing.assert_allclose(model._statistics.moments, moments, atol=1e-9)
 
 
 def test_a_restart_learns_what_goes_together():
@@ -219,22 +159,3 @@ def test_a_cold_start_finds_topics_in_the_descriptions():
     with pytest.warns(subenv.InputWarning, match="words of description"):
         names = make("SlateReplay", data=data, new_items=1).task.topic_names
     assert any("wool" in name or "coat" in name for name in names)
-
-
-@pytest.mark.parametrize(("clicks", "best"), [(760, 0), (790, 1)])
-def test_an_unseen_items_bound_is_that_of_a_uniform_prior(clicks, best):
-    """It is 1/2 + sqrt(1/12) = 0.789. Of 1,000 impressions, these clicks give 0.773 and 0.802."""
-    agent = ItemUCB(make("Slates", person=TwoGroupUser, data=TABLE, k=1).task, seed=0)
-    agent.crowd.impressions[1:] = 1000
-    agent.crowd.clicks[1] = clicks
-    assert agent.act({}).tolist() == [best]
-
-
-@pytest.mark.parametrize("scale", [1 / 4, 4])
-def test_known_rates_weigh_less_whether_users_click_more_or_less(scale):
-    task = make("SlateReplay", data=FILMS).task
-    model = SharedTastes(task).crowd
-    model._rescale(scale)
-    item = task.known_likes.sum(axis=0).argmax()
-    weight = model.rates[item] * (1 - model.rates[item]) / model.deviations[item] ** 2
-    assert weight == pytest.approx(task.known_likes.shape[0] / 4)

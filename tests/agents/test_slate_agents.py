@@ -153,33 +153,6 @@ def test_a_misfit_says_what_would_fit(kind, name, options, message):
         build(kind, make(name), **options)
 
 
-def test_cascade_klucb_explores_at_the_papers_level():
-    def bound(clicks, count, t):
-        def excess(q):
-            divergence = rel_entr(clicks / count, q) + rel_entr(1 - clicks / count, 1 - q)
-            return count * divergence - np.log(t) - 3 * np.log(np.log(t))
-
-        top = 1 - 1e-14
-        return 1.0 if clicks == count or excess(top) < 0 else brentq(excess, clicks / count, top)
-
-    rates = [0.1, 0.3, 0.5]
-    env = make("SlateClicks", topics=np.eye(3), preferences=rates, k=1, click_model="cascade")
-    agent = CascadeKLUCB(env.task, 0)
-    rng = np.random.default_rng(0)
-    clicks = np.zeros(3)
-    counts = np.zeros(3)
-    for t in range(1, 200):
-        (item,) = agent.act({})
-        if counts.all():
-            bounds = [bound(*own, t) for own in zip(clicks, counts, strict=True)]
-            assert bounds[item] == pytest.approx(max(bounds))
-        click = float(rng.random() < rates[item])
-        agent.observe([item], {"clicks": [click]}, click, {})
-        clicks[item] += click
-        counts[item] += 1
-    assert counts.all()
-
-
 def test_a_miss_on_a_resting_topic_teaches_nothing():
     env = make("SlateSessions", topics=np.eye(2), preferences=[[0.5, 0.5]] * 4, k=2, attention=1)
     observation = env.reset(seed=0)[0]

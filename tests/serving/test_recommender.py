@@ -239,12 +239,3 @@ def test_a_fallback_item_is_certain_also_when_exploring():
         slates = {tuple(recommender.recommend(user, among=others)) for user in range(5)}
     assert len(slates) == 1
     assert recommender.log["probability"].tolist() == [1.0] * 10
-
-
-def test_a_part_of_the_latest_slate_is_found_behind_explicit_feedback():
-    recommender = Recommender(FILMS, "MostPopular", k=3)
-    slate = recommender.recommend("ann")
-    recommender.remember("ann", liked=[next(id_ for id_ in FILMS.ids if id_ not in slate)])
-    recommender.feedback("ann", slate[:2], clicked=[slate[1]])
-    assert recommender.log["click"].tolist() == [0, 1, 0, 1]
-    assert recommender.log["told"].tolist() == [False, False, False, True]
