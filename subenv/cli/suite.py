@@ -34,6 +34,7 @@ def suite(
     name = agent.rpartition(":")[2]
     words = ["suite", name] if data is None else ["suite", name, Path(data).stem]
     folder = out or Path("results", re.sub(r"\W+", "-", " ".join(words)))
+    page.check_folder(folder)
     chosen = None if tasks is None else [part.strip() for part in tasks.split(",")]
     with progress("tasks") as update:
         board = run_suite({name: agent}, chosen, data, folder, jobs, update)

@@ -9,6 +9,7 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.envs.registration import EnvSpec, load_env_creator
 
+from .._agent import Agent
 from .._agent_building.spec import AgentSpec, Env, parameters_of
 from .._utils import checks as check
 from .._utils.errors import InputError
@@ -16,6 +17,9 @@ from ..envs import ENVIRONMENTS
 from ..envs.base import Environment
 from ..results.stored_settings import Table
 from .definition import FILES
+
+MISFITS = (ValueError, LookupError, TypeError, AttributeError)
+"""What an agent raises at once, in an environment that it was not written for."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,16 @@ class EnvConfig:
         return _checked(gym.make(self.spec or self.kind, **options))
 
 
+def first_step(env: Env, agent: Agent) -> Any:
+    """Let an agent act and observe once, and return its action."""
+    observation, info = env.reset(seed=0)
+    agent.reset(observation, info)
+    action = agent.act(observation)
+    observation, reward, _, _, info = env.step(action)
+    agent.observe(action, observation, cast(float, reward), info)
+    return action
+
+
 def check_fit(env: Env, spec: AgentSpec) -> None:
     """Build an agent once. Under a wrapper that changes the spaces, also try its first action."""
     task = env.get_wrapper_attr("task")
@@ -67,14 +81,10 @@ def check_fit(env: Env, spec: AgentSpec) -> None:
     if plain:
         return
     try:
-        observation, info = env.reset(seed=0)
-        agent.reset(observation, info)
-        action = agent.act(observation)
-        observation, reward, _, _, info = env.step(action)
+        action = first_step(env, agent)
         if env.action_space != task.action_space and np.shape(action) != env.action_space.shape:
             raise InputError(f"it acts in {task.action_space}")
-        agent.observe(action, observation, cast(float, reward), info)
-    except (ValueError, LookupError, TypeError, AttributeError) as error:
+    except MISFITS as error:
         raise InputError(
             f"{type(env).__name__} changes the actions or the observations, and this agent does "
             f"not know of it ({error}). Give the plain environment: TrainedPolicy knows subenv's "

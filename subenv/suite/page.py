@@ -1,21 +1,37 @@
 """The suite's report: one picture of an agent's scores by task, and their table."""
 
+import math
 import os
+from contextlib import suppress
 
 import pandas as pd
 from matplotlib.figure import Figure
 
+from .._utils.errors import InputError
 from .._utils.text import format_number
 from ..report.drawing import figure_svg
 from ..report.pages import data_uri, templates
 from ..report.tables import csv_text
 from ..results.locked_folder import LockedFolder
-from .scoring import BASELINE, REFERENCE, Scoreboard
+from .scoring import BASELINE, REFERENCE, Row, Scoreboard
 from .tasks import BY_NAME
 
 HEADER = ["Task", "Metric", "Baseline", "Reference", "Agent", "Score", "95% interval"]
 _FAR_SCORE = 4
 """On a linear axis, one score beyond this would press 0 and 1 together."""
+
+
+def check_folder(out: str | os.PathLike[str]) -> None:
+    """Refuse a folder in which `publish` would write over what is not the suite's."""
+    folder = LockedFolder(out).folder
+    with suppress(OSError), (folder / "scores.csv").open("rb") as scores:
+        if scores.readline().strip() == ",".join(Row._fields).encode():
+            return
+    for name in ("scores.csv", "report.html", "manifest.json"):
+        if os.path.exists(folder / name):  # noqa: PTH110  (Path's may raise)
+            raise InputError(
+                f"cannot use {folder}: it holds a {name} of something else. Choose another folder"
+            )
 
 
 def publish(board: Scoreboard, agent: str, out: str | os.PathLike[str]) -> None:
@@ -38,10 +54,12 @@ def publish(board: Scoreboard, agent: str, out: str | os.PathLike[str]) -> None:
 
 def rows_of(board: Scoreboard) -> list[list[str]]:
     rows = []
-    for task, _, metric, mean, score, low, high in board.table().itertuples(index=False):
-        means = board.mean(task, BASELINE), board.mean(task, REFERENCE), mean
-        scaled = ["", ""] if pd.isna(score) else [f"{score:.2f}", f"{low:.2f} to {high:.2f}"]
-        rows.append([task, metric, *(format_number(value, 4) for value in means), *scaled])
+    for row in board.players_rows():
+        means = board.mean(row.task, BASELINE), board.mean(row.task, REFERENCE), row.mean
+        scaled = [f"{row.score:z.2f}", f"{row.ci_low:z.2f} to {row.ci_high:z.2f}"]
+        if math.isnan(row.score):
+            scaled = ["", ""]
+        rows.append([row.task, row.metric, *(format_number(mean, 4) for mean in means), *scaled])
     return rows
 
 

@@ -3,6 +3,7 @@
 import copy
 import math
 import os
+import traceback
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,16 +19,27 @@ from ..data.catalogue import Catalogue
 from ..data.loading import Data, load
 from ..envs import ENVIRONMENTS
 from ..experiment.comparison import agent_tables, compare
+from ..experiment.env_config import MISFITS, first_step
+from ..experiment.keys.bytecode import UserCode
 from ..report.tables import runs_of
 from ..results.runs import Runs
 from ..results.statistics import Scores, advantage, interval
 from .tasks import BY_NAME, TASKS, SuiteTask
 
-COLUMNS = ["task", "agent", "metric", "mean", "score", "ci_low", "ci_high"]
 BASELINE = "(baseline)"
 REFERENCE = "(reference)"
-_MISFITS = (LookupError, TypeError, ValueError, AttributeError)
-"""What an agent that declares no family raises at once in a task that it was not written for."""
+
+
+class Row(NamedTuple):
+    """An agent's result on a task. Where the task has no scale, the last three are NaN."""
+
+    task: str
+    agent: str
+    metric: str
+    mean: float
+    score: float = math.nan
+    ci_low: float = math.nan
+    ci_high: float = math.nan
 
 
 class Omission(NamedTuple):
@@ -43,16 +55,19 @@ class Omission(NamedTuple):
 class Scoreboard:
     """The rows of a run of the suite, with the baselines' and references' among them."""
 
-    rows: list[tuple[Any, ...]] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
     omissions: list[Omission] = field(default_factory=list)
     sources: dict[str, str] = field(default_factory=dict)
 
+    def players_rows(self) -> list[Row]:
+        return [row for row in self.rows if row.agent not in (BASELINE, REFERENCE)]
+
     def table(self) -> pd.DataFrame:
-        own = [row for row in self.rows if row[1] not in (BASELINE, REFERENCE)]
-        return pd.DataFrame(own, columns=COLUMNS)
+        return pd.DataFrame(self.players_rows(), columns=Row._fields)
 
     def mean(self, task: str, agent: str) -> float:
-        return next((row[3] for row in self.rows if row[:2] == (task, agent)), math.nan)
+        means = (row.mean for row in self.rows if (row.task, row.agent) == (task, agent))
+        return next(means, math.nan)
 
 
 def score(
@@ -68,8 +83,8 @@ def score(
     The columns are `task`, `agent`, `metric`, its `mean`, and `score` with its paired 95% interval,
     `ci_low` and `ci_high`. The baseline scores 0 and the reference 1, and no score is clipped. It
     is empty where the reference is not clearly ahead, or is out of reach. That gets a warning, as
-    do an agent that fails and data that does not serve a task. `attrs["left_out"]` lists the
-    task, the agent and the reason of each missing row.
+    do an agent that fails or can play no task, and data that does not serve a task.
+    `attrs["left_out"]` lists the task, the agent and the reason of each missing row.
 
     Args:
         agents: in any form that `compare` takes.
@@ -111,8 +126,15 @@ def run_suite(
         folder = None if out is None else Path(out, name)
         _run_task(board, name, specs, catalogue, folder, jobs)
     progress(len(names), len(names))
-    if all(omission.kind == "unfit" for omission in board.omissions) and not board.rows:
-        raise _nothing_to_play(board.omissions)
+    idle = []
+    for agent in specs:
+        unfit = [o for o in board.omissions if o.agent == agent and o.kind == "unfit"]
+        if len(unfit) == len(names):
+            idle.append(_nothing_to_play(agent, unfit))
+    if len(idle) == len(specs):
+        raise InputError(idle[0])
+    for message in idle:
+        warn(message)
     return board
 
 
@@ -134,36 +156,43 @@ def _run_task(
     jobs: int,
 ) -> None:
     task = BY_NAME[name]
-    env, players = _players(board, name, specs, catalogue)
-    if env is None or not players:
+    players = _of_its_family(board, name, specs)
+    if not players:
+        return
+    try:
+        env = gym.make(task.env_id, **task.env_options(catalogue, "test"))
+    except InputError as error:
+        board.omissions += [Omission(name, agent, "data", str(error)) for agent in players]
+        return
+    players, faults = _tried(name, env, players)
+    board.omissions += faults
+    if not players:
         return
     ends = {
         BASELINE: agent_spec_of(task.baseline),
         REFERENCE: agent_spec_of({"type": task.reference, **task.reference_options}),
     }
-    faults = {end: _fault_of(spec, env) for end, spec in ends.items()}
-    running = players | {end: spec for end, spec in ends.items() if faults[end] is None}
+    ends, faults = _tried(name, env, ends)
+    running = players | ends
     runs, failure = _compared(name, env, running, folder, jobs)
     scores = _finished(runs, task)
     board.sources[name] = env.get_wrapper_attr("source")
-    unscaled = next((fault[1] for fault in faults.values() if fault), None)
-    unscaled = unscaled or _why_no_scale(runs, task, scores)
+    unscaled = faults[0].reason if faults else _why_no_scale(runs, task, scores, failure)
     for agent in running:
         if agent in scores:
-            scaled = (math.nan,) * 3 if unscaled else _scaled(scores, agent)
-            board.rows.append((name, agent, task.metric, _mean(scores[agent]), *scaled))
+            scaled = () if unscaled else _scaled(scores, agent)
+            board.rows.append(Row(name, agent, task.metric, _mean(scores[agent]), *scaled))
         if agent in players and agent not in scores:
             board.omissions.append(Omission(name, agent, "failed", failure))
         elif agent in players and unscaled:
             board.omissions.append(Omission(name, agent, "unscaled", f"no score: {unscaled}"))
 
 
-def _players(
-    board: Scoreboard, name: str, specs: dict[str, AgentSpec], catalogue: Catalogue | None
-) -> tuple[Env | None, dict[str, AgentSpec]]:
-    """Return the task's test environment and the agents that can play it, and note the others."""
-    task = BY_NAME[name]
-    family = ENVIRONMENTS[task.env_id].family
+def _of_its_family(
+    board: Scoreboard, name: str, specs: dict[str, AgentSpec]
+) -> dict[str, AgentSpec]:
+    """Return the agents that are for a task's family or for any, and note the others."""
+    family = ENVIRONMENTS[BY_NAME[name].env_id].family
     players = {}
     for agent, spec in specs.items():
         own = getattr(spec.factory, "family", None)
@@ -172,36 +201,41 @@ def _players(
         else:
             reason = f"it is an agent for {own}, and this task is {family}"
             board.omissions.append(Omission(name, agent, "unfit", reason))
-    try:
-        env = gym.make(task.env_id, **task.env_options(catalogue, "test")) if players else None
-    except InputError as error:
-        board.omissions += [Omission(name, agent, "data", str(error)) for agent in players]
-        return None, {}
-    for agent, spec in list(players.items()):
-        fault = None if env is None else _fault_of(spec, env)
-        if fault is not None:
-            board.omissions.append(Omission(name, agent, *fault))
-            del players[agent]
-    return env, players
+    return players
 
 
-def _fault_of(spec: AgentSpec, env: Env) -> tuple[str, str] | None:
-    """Try an agent's first step, and return the kind and the reason of what stops it."""
-    env = copy.deepcopy(env)
-    try:
-        agent = spec.build(env, seed=0)
-        observation, info = env.reset(seed=0)
-        agent.reset(observation, info)
-        action = agent.act(observation)
-        observation, reward, _, _, info = env.step(action)
-        agent.observe(action, observation, float(reward), info)
-    except InputError as error:
-        return "unfit", str(error)
-    except Exception as error:
-        is_general = getattr(spec.factory, "family", None) is None
-        kind = "unfit" if is_general and isinstance(error, _MISFITS) else "failed"
-        return kind, f"its first step raised {type(error).__name__}: {error}"
-    return None
+def _tried(
+    name: str, env: Env, specs: dict[str, AgentSpec]
+) -> tuple[dict[str, AgentSpec], list[Omission]]:
+    """Try each agent's first step. Return those that take it, and what stops the others.
+
+    `compare` would not tell an agent that is for another task from one that fails.
+    """
+    able = {}
+    faults = []
+    for agent, spec in specs.items():
+        own_env = copy.deepcopy(env)
+        try:
+            first_step(own_env, spec.build(own_env, seed=0))
+        except InputError as error:
+            faults.append(Omission(name, agent, "unfit", str(error)))
+        except (Exception, SystemExit) as error:
+            is_general = getattr(spec.factory, "family", None) is None
+            kind = "unfit" if is_general and isinstance(error, MISFITS) else "failed"
+            reason = f"its first step raised {type(error).__name__}{_users_line(error)}: {error}"
+            faults.append(Omission(name, agent, kind, reason))
+        else:
+            able[agent] = spec
+    return able, faults
+
+
+def _users_line(error: BaseException) -> str:
+    """Return the last line of the user's own code that an error passed, in brackets."""
+    found = ""
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        if UserCode().owns(frame.f_globals):
+            found = f" ({Path(frame.f_code.co_filename).name}, line {line})"
+    return found
 
 
 def _compared(
@@ -235,9 +269,11 @@ def _finished(runs: Runs | None, task: SuiteTask) -> dict[str, Scores]:
     return {agent: own for agent, own in found.items() if len(own.values) == task.runs}
 
 
-def _why_no_scale(runs: Runs | None, task: SuiteTask, scores: dict[str, Scores]) -> str | None:
+def _why_no_scale(
+    runs: Runs | None, task: SuiteTask, scores: dict[str, Scores], failure: str
+) -> str | None:
     if runs is None or not {BASELINE, REFERENCE} <= scores.keys():
-        return "the baseline or the reference failed"
+        return f"the baseline or the reference failed: {failure}"
     better = runs.manifest.metrics[task.metric]["better"]
     gap = advantage(scores[REFERENCE], scores[BASELINE], better)
     if gap is None or not gap.low > 0:
@@ -264,10 +300,9 @@ def _scaled(scores: dict[str, Scores], agent: str) -> tuple[float, float, float]
     return scaled, scaled - margin, scaled + margin
 
 
-def _nothing_to_play(omissions: list[Omission]) -> InputError:
+def _nothing_to_play(agent: str, omissions: list[Omission]) -> str:
     families = dict.fromkeys(ENVIRONMENTS[task.env_id].family for task in BY_NAME.values())
-    task, agent, _, reason = omissions[0]
-    return InputError(
-        f'"{agent}" can play none of these tasks. On {task}: {reason}. '
-        f"The suite's families are: {', '.join(families)}"
-    )
+    lines = [f'"{agent}" can play none of these tasks.']
+    lines += [f"  {omission.task}: {omission.reason}" for omission in omissions]
+    lines.append(f"The suite's families are: {', '.join(families)}")
+    return "\n".join(lines)

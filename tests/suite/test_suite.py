@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -82,8 +83,11 @@ def test_every_task_has_a_vector_form(name):
 
 def test_an_agent_plays_what_it_can_and_a_failure_loses_nothing_else(short):
     tasks = ["contextual-ranking-v0", "ranking-v0"]
-    with pytest.warns(InputWarning, match="(?s)contextual-ranking-v0, Broken: .*it broke"):
+    with pytest.warns(InputWarning) as warned:
         table = suite.score([Broken, "ThompsonRanking", "Ease"], tasks)
+    idle, broken = (str(warning.message) for warning in warned)
+    assert idle.startswith('"Ease" can play none')
+    assert re.match("(?s)contextual-ranking-v0, Broken: .*it broke", broken)
     assert table[["task", "agent"]].to_numpy().tolist() == [
         [tasks[0], "ThompsonRanking"],
         [tasks[1], "Broken"],
@@ -130,6 +134,8 @@ def test_the_command_lists_the_tasks_and_writes_a_report(command, short):
     ]
     assert "data:image/svg" in Path("o/report.html").read_text("utf-8")
     assert Path("o/ranking-v0/report.html").is_file()
+    again = command("suite", "a.py:Mine", "--tasks", "ranking-v0", "--out", "o")
+    assert (again.status, "reused 15 stored runs" in again.out) == (0, True)
 
 
 @pytest.mark.slow
@@ -143,3 +149,48 @@ def test_each_task_tells_its_baseline_from_its_reference(name):
     half = (gap["ci_high"] - gap["mean"]).item()
     print(f"{name}: half the interval is {half / gap['mean'].item():.2f} of the gap")
     assert 0 <= half < gap["mean"].item() / 4
+
+
+def test_an_agent_that_plays_nothing_is_told_why_for_each_task(short):
+    misspelt = {"type": "OnlineAdaptiveResidual", "learner": "exp"}
+    reason = 'can play none(?s:.*)ranking-v0: unknown learner "exp"'
+    with pytest.raises(InputError, match=reason):
+        suite.score([misspelt], ["replay-v0", "ranking-v0"])
+    with pytest.warns(InputWarning, match=reason):
+        table = suite.score([misspelt, "RandomAgent"], "ranking-v0")
+    assert table["agent"].tolist() == ["RandomAgent"]
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "error"),
+    [
+        ("self.task.kk", 2, "AttributeError"),
+        ("numpy.stack([])", 2, "ValueError"),
+        ("1 / 0", 1, "ZeroDivisionError"),
+        ("raise SystemExit(0)", 1, "SystemExit"),
+    ],
+)
+def test_an_error_in_the_first_step_names_the_users_line(command, short, line, status, error):
+    Path("a.py").write_text(
+        f"import numpy, subenv\nclass Mine(subenv.Agent):\n    def act(self, _):\n        {line}\n"
+    )
+    outcome = command("suite", "a.py:Mine", "--tasks", "ranking-v0")
+    assert outcome.status == status
+    assert f"raised {error} (a.py, line 4)" in outcome.err
+
+
+def test_a_reference_that_fails_later_gives_its_error(short, monkeypatch):
+    task = replace(BY_NAME["contextual-ranking-v0"], reference=Broken)
+    monkeypatch.setitem(BY_NAME, "contextual-ranking-v0", task)
+    with pytest.warns(InputWarning, match="(?s)no score: .*it broke"):
+        table = suite.score(["RandomAgent"], "contextual-ranking-v0")
+    assert table["score"].isna().tolist() == [True]
+
+
+@pytest.mark.parametrize("name", ["report.html", "scores.csv", "manifest.json"])
+def test_a_folder_of_something_else_is_not_written_over(command, name):
+    Path("o").mkdir()
+    Path("o", name).write_text("mine")
+    outcome = command("suite", "RandomAgent", "--tasks", "ranking-v0", "--out", "o")
+    assert (outcome.status, f"{name} of something else" in outcome.err) == (2, True)
+    assert [path.read_text() for path in Path("o").iterdir()] == ["mine"]
