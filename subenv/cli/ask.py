@@ -61,14 +61,17 @@ def finder_from(data: str | None, changes: list[str]) -> tuple["Finder", str]:
     if reading and data is None:
         raise InputError(f"--set {reading[0]} says how to read a file, but none is given")
     options: dict[str, Any] = {}
+    wording = {}
     for key, value in (parse_change(text) for text in changes if text not in reading):
-        name, _, column = key.removeprefix("env.").partition(".")
-        one_of("option", name, Finder.__init__.__kwdefaults__ or ())
-        if name == "wording" and column:
-            value = {**options.get(name, {}), column: value}
-        elif name == "ask" and isinstance(value, str):
-            value = [part.strip() for part in value.strip("[]").split(",")]
-        options[name] = value
+        name = key.removeprefix("env.")
+        if name.startswith("wording."):
+            wording[name.removeprefix("wording.")] = value
+        elif name == "ask" and not isinstance(value, list):
+            options[name] = [part.strip() for part in str(value).strip("[]").split(",")]
+        else:
+            options[one_of("option", name, Finder.__init__.__kwdefaults__ or ())] = value
+    if wording and isinstance(options.setdefault("wording", {}), dict):
+        options["wording"] |= wording
     catalogue = load_or_synthetic(None, 0) if data is None else read(data, reading)
     finder = Finder(catalogue, **options)
     say(f"Data: {catalogue.source}")

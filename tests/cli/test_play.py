@@ -141,3 +141,30 @@ def test_twenty_questions_asks_for_no_date_of_entry(play):
     out = play("y\nn\nn\n", "TwentyQuestions", "--data", "t.csv").out
     assert "1. funny?" in out
     assert "date_added" not in out
+
+
+@pytest.mark.parametrize(("typed", "film"), [("d", 1), ("French", 2), ("skip", 3), ("None", 4)])
+def test_an_option_that_is_typed_as_it_is_shown_is_chosen(play, typed, film):
+    values = ["other", "D", "fre", "skip", "none"]
+    rows = [f"Film {n},{values[n % 5]}" for n in range(30)]
+    Path("t.csv").write_text("\n".join(["title,language", *rows]))
+    out = play(f"{typed}\n", "Conversation", "--data", "t.csv", "--set", "k=1").out
+    assert f"Is it one of these?\n   1  Film {film}\n" in out
+
+
+@pytest.mark.parametrize(
+    ("changes", "text"),
+    [
+        (["k.x=2"], 'unknown option "k.x"'),
+        (["wording=3", "wording.2020=Which?"], "wording must map"),
+        (["wording.2020=Which?"], "1. Which?"),
+        (["ask=2020"], "1. What is its 2020?"),
+    ],
+)
+def test_the_finders_options_are_read_as_written(play, changes, text):
+    Path("t.csv").write_text(
+        "\n".join(["title,2020", *(f"F {n},{'abc'[n % 3]}" for n in range(30))])
+    )
+    flags = [word for change in changes for word in ("--set", change)]
+    outcome = play("", "Conversation", "--data", "t.csv", *flags)
+    assert text in outcome.out + outcome.err

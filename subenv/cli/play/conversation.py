@@ -36,11 +36,16 @@ def converse(finder: Finder) -> None:
 
 
 def _keys(step: Step) -> dict[str, int | str]:
-    """An option goes by its number or its text, and a lone one also by yes."""
-    keys: dict[str, int | str] = {text.casefold(): i for i, text in enumerate(step.options)}
-    keys |= dict.fromkeys([*NO, "0", "none", "none of these"], "none")
-    keys |= dict.fromkeys(UNSURE, "unknown")
-    keys |= {str(i + 1): i for i in range(len(step.options))}
+    """An option goes by its number or its text, and a lone one also by yes.
+
+    Among a question's values, "no" or "D" is that value. The keys that the game names always hold.
+    """
+    texts = {label(step.column, text).casefold(): i for i, text in enumerate(step.options)}
+    words: dict[str, int | str] = dict.fromkeys([*NO, "0", "none", "none of these"], "none")
+    words |= dict.fromkeys(UNSURE, "unknown")
     if len(step.options) == 1:
-        keys |= dict.fromkeys(YES, 0)
-    return keys
+        words |= dict.fromkeys(YES, 0)
+    is_menu_of_values = step.column is not None and len(step.options) > 1
+    keys = words | texts if is_menu_of_values else texts | words
+    numbers = {str(i + 1): i for i in range(len(step.options))}
+    return keys | numbers | {"n": "none", "?": "unknown"}
