@@ -9,7 +9,7 @@ SOURCES = {
     "jit_parts": """
 from typing import NamedTuple
 import numpy as np
-from subenv._jit import kernel
+from subenv._utils.jit import kernel
 
 FACTOR = 2
 OFFSETS = np.array([10, 20])
@@ -30,7 +30,7 @@ def unrelated():
     "jit_main": """
 import jit_parts
 from jit_parts import FACTOR, OFFSETS, inner
-from subenv._jit import kernel
+from subenv._utils.jit import kernel
 
 def with_module(enclosed):
     def total(pair):

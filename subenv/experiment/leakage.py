@@ -42,7 +42,7 @@ def warn_of_a_leak(name: str, agent: AgentSpec, config: EnvConfig, first: Env) -
     if (other.known_ids, other.item_ids) != (task.known_ids, task.item_ids):
         warn(
             f'the agent "{name}" holds a model or an array, and vary_instance splits the users '
-            "anew for each run. If it was trained on the known users, some of them are now "
+            "anew for each run. If it was trained on the known users, some of them become "
             "held-out users, and an item's index or a topic may mean another. Pin the split that "
             "it was trained on, with vary_instance = false and that instance_seed. Or have it fit "
             "itself to task.known_likes"

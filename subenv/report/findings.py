@@ -61,7 +61,8 @@ def with_margin(found: Interval | None) -> str:
         return "–"
     mean = format_number(found.mean)
     decimals = len(mean.partition(".")[2])
-    return f"{mean} ± {found.high - found.mean:,.{decimals}f}" if found.runs > 1 else mean
+    margin = found.high - found.mean
+    return mean if np.isnan(margin) else f"{mean} ± {margin:,.{decimals}f}"
 
 
 def standings(runs: Runs) -> list[Standing]:

@@ -89,7 +89,7 @@ def _section(runs: Runs, standing: findings.Standing, drawn: bool) -> dict[str, 
         "rows": rows,
         "references": findings.references(runs, standing),
         "exhibits": exhibits,
-        "world": list(of_environment.values()),
+        "of_environment": list(of_environment.values()),
         "images": _images(runs, panels),
     }
 

@@ -22,9 +22,8 @@ def pairings(manifest: Manifest, claim: Table) -> list[tuple[ConditionEntry, Con
     pairs = []
     for condition in manifest.cells:
         wanted = condition.setting | claim.get("where", {})
-        if condition.agent != claim["better"] or _comparable(wanted) != _comparable(
-            condition.setting
-        ):
+        is_there = _comparable(wanted) == _comparable(condition.setting)
+        if condition.agent != claim["better"] or not is_there:
             continue
         elsewhere = fingerprint(condition.setting | claim.get("than_where", {}))
         if not isinstance(claim["than"], str):

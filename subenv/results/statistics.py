@@ -84,9 +84,7 @@ def interval(*terms: tuple[float, Scores]) -> Interval | None:
         if users == 1:
             return Interval(mean, np.nan, np.nan, count)
         if any(scores.is_resplit and scores.uncertainty_source == USERS for _, scores in sampled):
-            of_users *= (
-                2  # each user sways the result twice: as a held-out user, and as a known one
-            )
+            of_users *= 2  # each sways the result twice: as a held-out user, and as a known one
         if of_users > _NEGLIGIBLE_VARIANCE:  # Satterthwaite's degrees of freedom
             variance += of_users
             degrees = variance**2 / (of_runs**2 / degrees + of_users**2 / (users - 1))

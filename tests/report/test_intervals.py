@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import subenv
+from subenv.report.findings import with_margin
 from subenv.results.statistics import ByUser, Scores, advantage, interval
 
 from helpers import make
@@ -70,7 +71,7 @@ def test_the_uncertainty_of_a_fit_is_covered_however_few_the_episodes(shape):
 
 def test_one_user_gives_no_interval():
     found = interval((1, scores(np.full((5, 1), 3.0), "people")))
-    assert found.mean == 3
+    assert (found.mean, with_margin(found)) == (3, "3.00")
     assert np.isnan([found.low, found.high]).all()
 
 

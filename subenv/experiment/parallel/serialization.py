@@ -19,7 +19,7 @@ from ..runner import Condition, Runner
 
 
 def packed(plan: Plan) -> bytes:
-    """The user's modules go as they are loaded, which their files may no longer be."""
+    """The user's modules go as they are loaded, which may differ from their files."""
     names = sorted(plan.modules - {"__main__", *importer.sources})
     try:
         return _packed(plan, [module for name in names if (module := sys.modules.get(name))])
