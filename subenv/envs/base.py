@@ -119,6 +119,10 @@ class Environment(gym.Env[Observation, Any], Restorable, ABC):
         """Return where a policy that is judged here must not have been trained, if anywhere."""
         return []
 
+    def key_details(self) -> list[str]:
+        """Return checksums of what it takes from its data that the data's checksum leaves out."""
+        return []
+
     def count_users(self) -> int:
         """Return how many users there are to meet, by `reset(options={"user": i})`."""
         raise InputError(

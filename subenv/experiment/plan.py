@@ -168,6 +168,7 @@ class _Planner:
         self._record_metrics(env)
         warn_of_known_users(env)
         description, key = self._describe.describe_options(table)
+        key.details += cast(Environment, env.unwrapped).key_details()
         legacy_description, legacy_key = self._describe_legacy.describe_options(table)
         return _PlannedEnv(config, env, description, key, legacy_description, legacy_key)
 

@@ -13,6 +13,7 @@ from ..._utils.types import Floats, Ints, Observation
 from ...data.columns.ratings import id_positions
 from ...data.loading import Data, load_or_synthetic
 from ...data.preferences import whole_of
+from ...objectives.base import digest
 from ..base import Environment, Step, refuse_unused
 from ..metrics import EXTERNAL_USERS, USERS, Curve, Exhibit, Metric, by_round, single
 from ..slates.instances.splits import TRAIN_APART
@@ -283,6 +284,14 @@ class Conversation(Environment):
 
     def training_remarks(self) -> list[str]:
         return [TRAIN_APART] if self._is_split else []
+
+    def key_details(self) -> list[str]:
+        """A catalogue's checksum has its questions, and the attributes go beyond those."""
+        attributes = attributes_in(self.task)
+        names = np.frombuffer(ascii(self.task.attribute_names).encode(), np.uint8)
+        holdings = np.array(attributes.table.nonzero(), np.int64)
+        numbers = [column.numbers for column in attributes.columns]
+        return [digest(names, holdings, *numbers).hex()]
 
     def uncertainty_source(self) -> str:
         if not self._targets.user_ids:
