@@ -29,6 +29,11 @@ from .leakage import remark, training_remarks, watched
 _ADDED_BY_MAKE = gym.wrappers.TimeLimit, gym.wrappers.OrderEnforcing, gym.wrappers.PassiveEnvChecker
 _USER_BUCKETS = 2**16
 """Users are stored by a hash into this many buckets. A collision biases no interval."""
+_HASHED_WORDS = {
+    ", with users fitted to ": ", with people fitted to ",
+    ", with the held-out users of ": ", with the strangers of ",
+}
+"""Stored runs hash a source in these words, and later runs must find the same users in them."""
 WRAPPED_RETURN = Metric(
     "wrapped_return",
     "an episode",
@@ -119,7 +124,7 @@ class Runner:
             episodes.append(core.series() | single(wrapped_return=played.reward))
             remarks |= dict.fromkeys(core.remarks())
             if uncertainty_source:
-                users.append(zlib.crc32(ascii([core.source, core.oracle.user_id]).encode()))
+                users.append(_user_hash(core.source, core.oracle.user_id))
         remarks |= {remark(key): None for key in core.scores_in_info if key in (read or ())}
         remarks |= dict.fromkeys(training_remarks(agent, core))
         scores = {m.name: float(m.combine(_series(m, episodes))) for m in metrics}
@@ -147,6 +152,12 @@ class Runner:
 def _series(metric: Metric, episodes: list[dict[str, Floats]]) -> list[Floats]:
     count = max(round(metric.last_share * len(episodes)), 1)
     return [episode[metric.series] for episode in episodes[-count:]]
+
+
+def _user_hash(source: str, user_id: object) -> int:
+    for shown, hashed in _HASHED_WORDS.items():
+        source = source.replace(shown, hashed)
+    return zlib.crc32(ascii([source, user_id]).encode())
 
 
 def _by_user(metric: Metric, episodes: list[dict[str, Floats]], users: list[int]) -> ByUser:

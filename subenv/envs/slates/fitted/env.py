@@ -120,7 +120,7 @@ class SlateFitted(LikesEnvironment):
             model = UserModel(examination).fit(rows.resampled(seed), features)
         kept = list(map(id_positions(catalogue.ids), offer.item_ids))
         half = f"the {people} half of " if people in HALVES else ""
-        offer.source += f", with people fitted to {half}{named.source}"
+        offer.source += f", with users fitted to {half}{named.source}"
         instance = FittedInstance(
             **vars(offer),
             thetas=model.thetas[kept],

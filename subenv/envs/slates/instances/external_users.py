@@ -51,7 +51,7 @@ def with_external_users(
     instance.likes = table_of(instance, strangers, likes_by_all_ratings(strangers))
     instance.preferences = preferences_from(instance.likes, instance.topics)
     instance.are_outsiders = not len(both)
-    instance.source += f", with the strangers of {strangers.source}"
+    instance.source += f", with the held-out users of {strangers.source}"
     return instance, len(both)
 
 
