@@ -102,7 +102,7 @@ BY_NAME = {
     "ranking-v0": SuiteTask(
         tests="bandit feedback on a list",
         env_id="subenv/AdPlacement-v0",
-        options={"rounds": 5000},
+        options={"rounds": 5000, "shuffle": True},
         is_synthetic=True,
         metric="cover_time",
         baseline="RandomAgent",

@@ -31,6 +31,18 @@ def test_losses_worked_out_on_paper(action, coverage, cover_time, min_sum):
     assert first_step(action, loss="min-sum", **options)[1] == -min_sum
 
 
+def test_shuffled_placements_are_the_same_problem_under_other_numbers():
+    plain = make("AdPlacement")
+    shuffled = make("AdPlacement", shuffle=True, instance_seed=3)
+    renumbered = [shuffled.task.item_names.index(name) for name in plain.task.item_names]
+    assert renumbered != list(range(25))
+    plain.reset(seed=0)
+    shuffled.reset(seed=0)
+    cover_times = [-plain.step(range(25))[1] for _ in range(200)]
+    assert [-shuffled.step(renumbered)[1] for _ in range(200)] == cover_times
+    assert min(cover_times) == 2 < max(cover_times)
+
+
 def test_covering_survives_rounding():
     tenths = CappedSum([0.1] * 12, cap=2)
     observation, reward, *_ = first_step(range(12), objectives=[tenths])

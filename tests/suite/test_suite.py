@@ -22,7 +22,8 @@ HELD_OUT = ["conversation-v0", "linear-slates-v0", "replay-v0", "sessions-v0"]
 @pytest.fixture
 def short(monkeypatch):
     for name in ("ranking-v0", "contextual-ranking-v0"):
-        monkeypatch.setitem(BY_NAME, name, replace(BY_NAME[name], options={"rounds": 100}))
+        options = BY_NAME[name].options | {"rounds": 100}
+        monkeypatch.setitem(BY_NAME, name, replace(BY_NAME[name], options=options))
 
 
 class Broken(subenv.Agent):
@@ -36,11 +37,20 @@ class Broken(subenv.Agent):
         return self.task.random_action(observation, self.rng)
 
 
+def test_listing_the_items_by_their_numbers_earns_no_score(short):
+    class InOrder(subenv.Agent):
+        def act(self, observation):
+            return np.arange(self.task.k)
+
+    table = suite.score([InOrder], ["ranking-v0", "contextual-ranking-v0"])
+    assert (table["score"] < 0.5).tolist() == [True, True]
+
+
 def test_a_score_is_the_share_of_the_way_from_baseline_to_reference(short):
     agents = {"low": "RandomAgent", "mid": "ThompsonRanking", "high": "OfflineAdaptiveResidual"}
     table = suite.score(agents, "ranking-v0")
     assert list(table) == ["task", "agent", "metric", "mean", "score", "ci_low", "ci_high"]
-    env = {"id": "subenv/AdPlacement-v0", "rounds": 100}
+    env = {"id": "subenv/AdPlacement-v0", "rounds": 100, "shuffle": True}
     low, mid, high = subenv.compare(env, agents, 5).summary.query("metric == 'cover_time'")["mean"]
     assert table["mean"].tolist() == pytest.approx([low, mid, high])
     assert table["score"].tolist() == pytest.approx([0, (mid - low) / (high - low), 1])

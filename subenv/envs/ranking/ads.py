@@ -12,16 +12,17 @@ from .users import Population
 
 
 class AdPlacement(RankingEnvironment):
-    """`AdPlacement-v0`. Each round's ad needs `goal` clicks: F is min(clicks, goal) / goal.
+    """`AdPlacement-v0`. Each round's ad needs `goal` clicks: F is $min(clicks, goal) / goal$.
 
-    A common ad, of probability (n - 1)/n, gets 1 click from action 0 and the rest from action 1.
+    A common ad, of probability $(n - 1)/n$, gets 1 click from action 0 and the rest from action 1.
     A rare ad gets all its clicks from one of the other actions, drawn uniformly.
 
     Args:
         n_actions: n.
         goal: n² by default. At most 10⁸, so that one click is more than a rounding error.
         k: the length of a list. n by default.
-        instance_seed: has no effect, since nothing in the instance is random.
+        shuffle: whether the actions are numbered at random. Otherwise 0, 1, 2, ... is a best list.
+        instance_seed: decides that numbering, and has no other effect.
     """
 
     unit = "placements"
@@ -33,6 +34,7 @@ class AdPlacement(RankingEnvironment):
         goal: int | None = None,
         k: int | None = None,
         feedback: str = "bandit",
+        shuffle: bool = False,
         instance_seed: int = 0,
         **options: Any,
     ) -> None:
@@ -41,10 +43,14 @@ class AdPlacement(RankingEnvironment):
         goal = check.integer("goal", n**2 if goal is None else goal, 2, 10**8)
         common = np.zeros(n)
         common[:2] = 1 / goal, (goal - 1) / goal
-        ads = [CappedSum(common), *(CappedSum(np.arange(n) == action) for action in range(2, n))]
+        order = np.arange(n)
+        if check.flag("shuffle", shuffle):
+            order = np.random.default_rng(instance_seed).permutation(n)
+        ads = [CappedSum(common[order]), *(CappedSum(order == action) for action in range(2, n))]
         weights = [(n - 1) / n] + [1 / n / (n - 2)] * (n - 2)
         names = ["broad placement, 1 click", f"broad placement, {goal - 1:,} clicks"]
         names += [f"narrow placement {action}" for action in range(2, n)]
+        names = [names[action] for action in order]
         source = "Synthetic ads, as in Guillory & Bilmes 2011, section 5.1"
         k = list_length(k, n, n)
         super().__init__(Population(ads, weights), names, source, k, feedback, **options)
