@@ -22,7 +22,7 @@ def prose(text):
         if paragraph.startswith(">>>"):
             parts.append(f"```pycon\n{paragraph}\n```")
         else:
-            parts.append(MARKUP.sub(markdown, paragraph))
+            parts.append(MARKUP.sub(markdown, paragraph.lstrip()))
     return "\n\n".join(parts)
 
 

@@ -6,6 +6,7 @@ Python blocks share a namespace. In `sh` blocks, the lines that start with `sube
 """
 
 import re
+import runpy
 import shlex
 from pathlib import Path
 
@@ -36,3 +37,16 @@ def test_examples_run_and_links_lead_somewhere(page, command):
                 outcome = command(*shlex.split(line, comments=True))
                 assert outcome.status == 0, outcome.err
     pyplot.close("all")
+
+
+@pytest.mark.parametrize(
+    ("plain", "expected"),
+    [
+        ("ŵ·x + α sqrt(xᵀM⁻¹x)", r"\hat{w}·x + α\,\sqrt{x^\top{}M^{-1}x}"),
+        ("Π_(s in S) (1 - P[s])", r"\prod_{s ∈ S}\,(1 - P[s])"),
+        ("sqrt(ln N / (N t))", r"\sqrt{\mathrm{ln}\,N / (N\,t)}"),
+        ("max{q : q <= L̂_I}", r"\mathrm{max}\{q : q ≤ \hat{L}_I\}"),
+    ],
+)
+def test_a_docstrings_formula_becomes_latex(plain, expected):
+    assert runpy.run_path(ROOT / "docs" / "_formulas.py")["latex"](plain) == expected

@@ -25,9 +25,9 @@ class _Baseline(BuiltIn):
 class AlwaysRecommend(_Baseline):
     """The field's "Abs Greedy": recommends the likeliest items in every turn, and never asks.
 
-    It is a baseline of Lei et al. (2020), with no bound. Of the items that fit the opening and
-    were not refused, it takes the k of greatest prior(x) / (the number of values of x), or of
-    greatest prior where there is no opening.
+    It is a baseline of Lei et al. (2020), with no bound. Of the items that fit the opening and were
+    not refused, it takes the k of greatest $prior(x) / (the number of values of x)$, or of greatest
+    prior where there is no opening.
     """
 
     def act(self, observation: Observation) -> Ints:
@@ -39,9 +39,9 @@ class MaxEntropy(_Baseline):
     """The field's "Max Entropy": asks what splits the candidates most evenly, or recommends.
 
     It is a baseline of Lei et al. (2020), with no bound. Its candidates C contradict the fewest
-    answers. With probability min(1, k / |C|), and in the last turn, it recommends the k of
-    greatest prior. Otherwise it asks about the attribute whose share of C is nearest one half,
-    and fills the menu with the next such attributes of that column.
+    answers. With probability $min(1, k / |C|)$, and in the last turn, it recommends the k of
+    greatest prior. Otherwise it asks about the attribute whose share of C is nearest one half, and
+    fills the menu with the next such attributes of that column.
 
     It is stronger than the published one, whose candidates a "no" does not narrow.
     """

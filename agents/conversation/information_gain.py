@@ -14,11 +14,12 @@ from ..base import BuiltIn
 class InformationGain(BuiltIn):
     """Asks the question of greatest mutual information, and recommends once it is sure enough.
 
-    This is our own rule, and has no bound. It keeps the posterior p(x) ∝ prior(x) Π P(answer | x),
-    in which a refused item has 0. It recommends the likeliest k items if they hold `threshold` of
-    it, if no question tells much, or in the last turn. Otherwise it asks
+    This is our own rule, and has no bound. It keeps the posterior
+    $p(x) ∝ prior(x) Π P(answer | x)$, in which a refused item has 0. It recommends the likeliest k
+    items if they hold `threshold` of it, if no question tells much, or in the last turn. Otherwise
+    it asks
 
-        argmax_q  H(R_q) - Σ_x p(x) H(R_q | x)
+        $argmax_q H(R_q) - Σ_x p(x) H(R_q | x)$
 
     among one question for each column: the `choices` unshown values whose mass is nearest one
     half, or `choices` bands of even mass. After "don't know" it prefers other columns. It asks

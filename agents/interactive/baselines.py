@@ -21,8 +21,8 @@ _UNREACHABLE = 2.0**80
 class ThresholdByThreshold(_Questioner):
     """Sequential baseline for smooth ISSC: worst-case greedy on one threshold at a time.
 
-    It asks argmax_q min_r drop(q, r) / c(q), for the deficit of the first threshold that is not yet
-    met, and keeps all answers. It is a baseline of He & Yue (2015), reconstructed, with no
+    It asks $argmax_q min_r drop(q, r) / c(q)$, for the deficit of the first threshold that is not
+    yet met, and keeps all answers. It is a baseline of He & Yue (2015), reconstructed, with no
     guarantee over all thresholds.
 
     Args:
@@ -44,8 +44,8 @@ class ThresholdByThreshold(_Questioner):
 class LearnThenCover(_Questioner):
     """Learn-then-cover baseline: first shrinks the version space, and then covers what is left.
 
-    It asks argmax_q min_r (hypotheses that response r rules out) / c(q), until no question is sure
-    to rule one out. Then it follows `WorstCaseGreedy` with the "alternative" deficit. It is a
+    It asks $argmax_q min_r (hypotheses that response r rules out) / c(q)$, until no question is
+    sure to rule one out. Then it follows `WorstCaseGreedy` with the "alternative" deficit. It is a
     baseline of He & Yue (2015), reconstructed, with no guarantee.
     """
 
@@ -60,7 +60,7 @@ class LearnThenCover(_Questioner):
 class CoverAll(_Questioner):
     """Non-adaptive cover-all baseline: covers every hypothesis, and rules none out.
 
-    It is greedy for its cost on the deficit Σ_h max(a_1 - F_h(S), 0), where a_1 is the highest
+    It is greedy for its cost on the deficit $Σ_h max(a_1 - F_h(S), 0)$, where $a_1$ is the highest
     utility threshold. It is a baseline of He & Yue (2015), reconstructed, with no guarantee against
     an adaptive policy.
     """
@@ -81,8 +81,8 @@ class FixedOrder(_Questioner):
     """Non-adaptive baseline: asks the questions in one order, whatever the answers.
 
     By default that is the offline adaptive residual list (Azar & Gamzu 2011): each position gets
-    argmax E[δ(F, S, q)], for the relative gain δ of `OfflineAdaptiveResidual`. It has no guarantee
-    against an adaptive policy.
+    $argmax E[δ(F, S, q)]$, for the relative gain δ of `OfflineAdaptiveResidual`. It has no
+    guarantee against an adaptive policy.
 
     Args:
         order: questions, by index. Those that it leaves out follow, from the lowest.

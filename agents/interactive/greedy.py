@@ -14,12 +14,12 @@ from .base import _Questioner
 class WorstCaseGreedy(_Questioner):
     """Worst-case greedy for smooth interactive submodular set cover (ISSC).
 
-    It asks argmax_q min_r drop(q, r) / c(q), where drop is how far the deficit falls if question q
-    gets response r, and c is the cost (He & Yue 2015, Algorithm 1). When every worst-case drop is
+    It asks $argmax_q min_r drop(q, r) / c(q)$, where drop is how far the deficit falls if question
+    q gets response r, and c is the cost (He & Yue 2015, Algorithm 1). When every worst-case drop is
     0, it takes the greatest best-case drop.
 
-    For integer F and G at tolerance 0, "smooth" costs at most 1 + ln(|H| a_1 Π dk_n) times the best
-    worst-case cost (their Theorem 4.6).
+    For integer F and G at tolerance 0, "smooth" costs at most $1 + ln(|H| a_1 Π Δk_n)$ times the
+    best worst-case cost (their Theorem 4.6).
 
     Args:
         deficit: "smooth", which needs Condition 4.5, "alternative" or "circuit".
@@ -47,7 +47,7 @@ class WorstCaseGreedy(_Questioner):
 class AverageCaseGreedy(_Questioner):
     """Average-case greedy for ISSC: asks for the greatest expected drop in deficit for the cost.
 
-    It asks argmax_q Σ_r P(r | q) drop(q, r) / c(q), where P(r | q) is proportional to the prior
+    It asks $argmax_q Σ_r P(r | q) drop(q, r) / c(q)$, where $P(r | q)$ is proportional to the prior
     weight of the hypotheses in the version space that allow response r. It is our own variant of
     `WorstCaseGreedy`, and no bound is claimed.
 

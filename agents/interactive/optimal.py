@@ -23,10 +23,10 @@ _SOLUTIONS: dict[Hashable, OptimalTree | None] = {}
 class OptimalQuestions(_Questioner):
     """The optimal decision tree for twenty questions: the least expected cost, by exact search.
 
-    A set S of rows costs V(S) = min_q c(q) P(S) + V(S with yes to q) + V(S with no to q), and 0 if
-    it ends the game. P is the task's prior. Finding such a tree is NP-hard (Hyafil & Rivest 1976).
-    The search is a memoised branch and bound, with entropy and Huffman codes as its lower bounds.
-    It runs when the agent is built, once for all agents of equal games. It needs `error=0`.
+    A set S of rows costs $V(S) = min_q c(q) P(S) + V(S with yes to q) + V(S with no to q)$, and 0
+    if it ends the game. P is the task's prior. Finding such a tree is NP-hard (Hyafil & Rivest
+    1976). The search is a memoised branch and bound, with entropy and Huffman codes as its lower
+    bounds. It runs when the agent is built, once for all agents of equal games. It needs `error=0`.
 
     After answers to other questions than its own, it solves the game that is left. With a mask, it
     takes the best allowed question, as if all were allowed afterwards.

@@ -20,9 +20,9 @@ from .observation import answers_in, candidates, mask_in
 class PosteriorQuestions(BuiltIn):
     """Bayesian active learning: asks the question of greatest information gain for its cost.
 
-    It keeps a posterior over the rows, and asks argmax_q (H(e + (1 - 2e) p_q) - H(e)) / c(q). H is
-    the binary entropy, e the error probability, and p_q the posterior probability that the true
-    answer is yes. It is our own agent, and no bound is claimed.
+    It keeps a posterior over the rows, and asks $argmax_q (H(e + (1 - 2e) p_q) - H(e)) / c(q)$. H
+    is the binary entropy, e the error probability, and $p_q$ the posterior probability that the
+    true answer is yes. It is our own agent, and no bound is claimed.
 
     A wrong answer makes the right row less likely, and does not rule it out. An answer of -1 that
     `observe` gets is "don't know": it leaves the posterior alone, and is not asked again.

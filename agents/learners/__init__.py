@@ -1,7 +1,8 @@
-"""No-regret learners over N choices, for losses in [0, 1].
+"""No-regret learners for losses in [0, 1].
 
-In their formulas l is the round's loss, L its running sum, p the distribution played, h = p·l,
-I the choice drawn, and T the horizon. Without a horizon, or past it, T is the current round.
+A learner has $N$ choices. $l$ is the round's loss, $L$ its running sum, $p$ the distribution
+played, $h = p·l$, $I$ the choice drawn, and $T$ the horizon. Without a horizon, or past it, $T$ is
+the current round.
 """
 
 from .adahedge import AdaHedge

@@ -11,10 +11,10 @@ from .base import Learner, expectation, exponential_weights
 class AdaHedge(Learner):
     """AdaHedge: exponential weights with a learning rate that tunes itself.
 
-    p ∝ exp(-ηL), with η = ln N / Δ, where Δ sums the gaps between h and the mix loss (de Rooij, van
-    Erven, Grünwald & Koolen 2014). While Δ is 0 it is uniform over the leaders.
+    $p ∝ exp(-ηL)$, with $η = ln N / Δ$, where Δ sums the gaps between h and the mix loss (de Rooij,
+    van Erven, Grünwald & Koolen 2014). While Δ is 0 it is uniform over the leaders.
 
-    Regret is at most sqrt(T ln N) + 16/3 ln N + 2.
+    Regret is at most $sqrt(T ln N) + 16/3 ln N + 2$.
     """
 
     def start(self) -> None:

@@ -12,14 +12,14 @@ from .base import Learner, exponential_weights
 class Exp3(Learner):
     """Exp3: exponential weights for the adversarial bandit, with uniform exploration.
 
-    p = (1 - gamma) w / Σw + gamma / N, and w_I grows by the factor exp(gamma (1 - l) / (N p_I)).
-    gamma = min(1, sqrt(N ln N / ((e - 1) T))) unless given (Auer, Cesa-Bianchi, Freund & Schapire
+    $p = (1 - γ) w / Σ w + γ / N$, and $w_I$ grows by the factor $exp(γ (1 - l) / (N p_I))$.
+    $γ = min(1, sqrt(N ln N / ((e - 1) T)))$ unless given (Auer, Cesa-Bianchi, Freund & Schapire
     2002).
 
-    With a horizon and that gamma, expected regret is at most 2.63 sqrt(T N ln N).
+    With a horizon and that γ, expected regret is at most $2.63 sqrt(T N ln N)$.
 
     Args:
-        gamma: the share of uniform exploration.
+        gamma: γ, the share of uniform exploration.
     """
 
     feedback = "bandit"
@@ -69,10 +69,10 @@ def _exp3(
 class Exp3IX(Learner):
     """Exp3-IX: exponential weights for the adversarial bandit, with implicit exploration.
 
-    p ∝ exp(-ηL̂), where L̂_I grows by l / (p_I + η/2), and η = sqrt(ln N / (N t)) in round t (Neu
-    2015).
+    $p ∝ exp(-ηL̂)$, where $L̂_I$ grows by $l / (p_I + η/2)$, and $η = sqrt(ln N / (N t))$ in round
+    t (Neu 2015).
 
-    Regret is about 4 sqrt(T N ln N) at most, with high probability.
+    Regret is about $4 sqrt(T N ln N)$ at most, with high probability.
     """
 
     feedback = "bandit"

@@ -18,19 +18,19 @@ from .exp3 import exploration, given_gamma
 class Exp4(Learner):
     """Exp4: exponential weights over experts' advice, for the contextual bandit.
 
-    p = (1 - gamma) Σ q_j ξ_j + gamma / N, where expert j advises ξ_j and has the share q_j of the
-    weight. Its weight grows by the factor exp(gamma ξ_j(I) (1 - l) / (N p_I)). A uniform expert is
-    added, making M. gamma = min(1, sqrt(N ln M / ((e - 1) T))) unless given (Auer, Cesa-Bianchi,
+    $p = (1 - γ) Σ q_j ξ_j + γ / N$, where expert j advises $ξ_j$ and has the share $q_j$ of the
+    weight. Its weight grows by the factor $exp(γ ξ_j(I) (1 - l) / (N p_I))$. A uniform expert is
+    added, making M. $γ = min(1, sqrt(N ln M / ((e - 1) T)))$ unless given (Auer, Cesa-Bianchi,
     Freund & Schapire 2002). `expert_weights` shows q.
 
-    With a horizon and that gamma, expected regret against the best expert is at most 2.63 sqrt(T N
-    ln M).
+    With a horizon and that γ, expected regret against the best expert is at most
+    $2.63 sqrt(T N ln M)$.
 
     Args:
         experts: functions of the context. Each returns a ranking, as distinct integers, whose i-th
             choice it advises to copy i; or a distribution over the choices, as floats; or one such
             distribution for each copy. Past the end of a short ranking its advice is uniform.
-        gamma: the share of uniform exploration.
+        gamma: γ, the share of uniform exploration.
     """
 
     feedback = "bandit"

@@ -15,9 +15,9 @@ _SECOND_ORDER_CONSTANT = 1.0739
 class Hedge(Learner):
     """Hedge: exponential weights for full feedback, with a rate set by the horizon.
 
-    p ∝ exp(-ηL), with η = sqrt(8 ln N / T) unless given (Freund & Schapire 1997).
+    $p ∝ exp(-ηL)$, with $η = sqrt(8 ln N / T)$ unless given (Freund & Schapire 1997).
 
-    With that η, regret is at most sqrt(T ln N / 2) with a horizon, and about twice that without.
+    With that η, regret is at most $sqrt(T ln N / 2)$ with a horizon, and about twice that without.
 
     Args:
         eta: η, the learning rate.
@@ -53,10 +53,10 @@ def _hedge(
 class SecondOrder(Learner):
     """Exponential weights with a second-order learning rate, set by the variance of the losses.
 
-    p ∝ exp(-ηL), with η = min(1, 1.0739 sqrt(ln N / V)), where V sums Σ p_i (l_i - h)² over the
-    rounds (Cesa-Bianchi, Mansour & Stoltz 2007).
+    $p ∝ exp(-ηL)$, with $η = min(1, 1.0739 sqrt(ln N / V))$, where V sums $Σ p_i (l_i - h)²$ over
+    the rounds (Cesa-Bianchi, Mansour & Stoltz 2007).
 
-    Regret is at most 4 sqrt(V ln N) + 2 ln N + 1/2.
+    Regret is at most $4 sqrt(V ln N) + 2 ln N + 1/2$.
     """
 
     def start(self) -> None:
@@ -82,11 +82,11 @@ def _second_order(p: Floats, totals: Floats, variances: Floats, losses: Floats) 
 class SmallGains(Learner):
     """Exponential weights on gains, with the doubling trick on the best choice's total gain.
 
-    p ∝ exp(η Σ (1 - l)), with η = ln(1 + sqrt(2 ln N / G)) (Cesa-Bianchi & Lugosi 2006, chapter 2).
-    G guesses the best choice's total gain. It starts at 1; when that gain passes it, G doubles and
-    the learner restarts.
+    $p ∝ exp(η Σ (1 - l))$, with $η = ln(1 + sqrt(2 ln N / G))$ (Cesa-Bianchi & Lugosi 2006, chapter
+    2). G guesses the best choice's total gain. It starts at 1; when that gain passes it, G doubles
+    and the learner restarts.
 
-    Each stage has regret at most sqrt(2 G ln N) + ln N, plus its last round.
+    Each stage has regret at most $sqrt(2 G ln N) + ln N$, plus its last round.
     """
 
     def start(self) -> None:

@@ -15,10 +15,10 @@ _LAST_STEP = 1e-6
 class NormalHedge(Learner):
     """NormalHedge: weights from each choice's regret, with no learning rate.
 
-    R sums h - l. With r = max(R, 0) / max R, p ∝ r exp(s r²), where s solves mean exp(s r²) = e
-    (Chaudhuri, Freund & Hsu 2009). It is uniform while no R is positive.
+    R sums $h - l$. With $r = max(R, 0) / max R$, $p ∝ r exp(s r²)$, where s solves
+    $mean exp(s r²) = e$ (Chaudhuri, Freund & Hsu 2009). It is uniform while no R is positive.
 
-    Regret grows as sqrt(3 T (1 + ln N)).
+    Regret grows as $sqrt(3 T (1 + ln N))$.
     """
 
     _fixed_scale = False
@@ -33,8 +33,8 @@ class NormalHedge(Learner):
 class NormalHedgeFixed(NormalHedge):
     """NormalHedge with a fixed scale, which commits to a leader sooner.
 
-    p ∝ R₊ exp(R₊² / 2), where R sums h - l and R₊ = max(R, 0). It is the variant of Guillory &
-    Bilmes (2011), and has no guarantee.
+    $p ∝ R₊ exp(R₊² / 2)$, where R sums $h - l$ and $R₊ = max(R, 0)$. It is the variant of Guillory
+    & Bilmes (2011), and has no guarantee.
     """
 
     _fixed_scale = True

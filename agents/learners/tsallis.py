@@ -14,10 +14,10 @@ _TOLERANCE = 1e-10
 class TsallisInf(Learner):
     """Tsallis-INF: a bandit for both stochastic and adversarial losses.
 
-    p_i = 4 / (η (L̂_i - z))², where z makes p sum to 1, L̂_I grows by l / p_I, and η = 2 / sqrt(t)
-    in round t (Zimmert & Seldin 2021).
+    $p_i = 4 / (η (L̂_i - z))²$, where z makes p sum to 1, $L̂_I$ grows by $l / p_I$, and
+    $η = 2 / sqrt(t)$ in round t (Zimmert & Seldin 2021).
 
-    Expected regret is at most 4 sqrt(N T) + 1.
+    Expected regret is at most $4 sqrt(N T) + 1$.
     """
 
     feedback = "bandit"

@@ -28,7 +28,7 @@ class _Selector(BuiltIn):
     """An agent for noisy selection, whose algorithm is the generator `_select`.
 
     Args:
-        epsilon: the total error allowed in f(S).
+        epsilon: the total error allowed in $f(S)$.
         delta: the probability with which the guarantee may fail.
         budget: the most queries to spend. A pick may use what is left over the picks that are
             left, and is then made by the estimates, with no guarantee.

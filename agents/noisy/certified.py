@@ -14,13 +14,13 @@ _ROUNDING = 1e-12
 class CertifiedGreedy(_Selector):
     """Noisy greedy that stops querying once confidence bounds certify its approximation ratio.
 
-    With c_i = (1 - 1/k)^(k-i), the margin after i picks is c_i f(S) - (c_i - 1/e) OPT + ε. It
+    With $c_i = (1 - 1/k)^(k-i)$, the margin after i picks is $c_i f(S) - (c_i - 1/e) OPT + ε$. It
     starts at ε or more, and must end at 0 or more. Each pick is the item of greatest lower bound,
     once the bounds show that it uses no more than its share of the margin. It need not be the best
-    item, since OPT - f(S) is at most the sum of the k greatest gains. The rule is our own, and
+    item, since $OPT - f(S)$ is at most the sum of the k greatest gains. The rule is our own, and
     bounding OPT from the data is the idea of OPIM (Tang et al. 2018). It needs values.
 
-    With probability 1 - δ, f(S) ≥ (1 - 1/e) OPT - ε, unless a `budget` cuts a pick short.
+    With probability $1 - δ$, $f(S) ≥ (1 - 1/e) OPT - ε$, unless a `budget` cuts a pick short.
     """
 
     _needs = "values"

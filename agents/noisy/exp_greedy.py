@@ -21,14 +21,14 @@ from .base import Script, _Selector
 class ExpGreedy(_Selector):
     """Noisy greedy with adaptive sampling: each pick is a top-l best-arm identification (TopX).
 
-    After t answers, an item with N of them has the radius R sqrt(2 ln(4 n k t³ / δ) / N), where R
+    After t answers, an item with N of them has the radius $R sqrt(2 ln(4 n k t³ / δ) / N)$, where R
     bounds the noise. TopX queries the most uncertain contenders until, within these radii, no l
-    items can beat the top l by more than l ε / k in sum. The pick is a random one of those l
+    items can beat the top l by more than $l ε / k$ in sum. The pick is a random one of those l
     (Singla, Tschiatschek & Krause 2016).
 
-    With probability 1 - δ, "top-l" has an expected f(S) of at least (1 - 1/e) OPT - ε, "top-1" has
-    that f(S) itself, and "exact" returns the greedy set. A `budget` that cuts a pick short voids
-    this.
+    With probability $1 - δ$, "top-l" has an expected $f(S)$ of at least $(1 - 1/e) OPT - ε$,
+    "top-1" has that $f(S)$ itself, and "exact" returns the greedy set. A `budget` that cuts a pick
+    short voids this.
 
     Args:
         variant: "top-l", "top-1", or "exact", which needs a budget.
@@ -100,9 +100,9 @@ class UniformGreedy(ExpGreedy):
     """Uniform-sampling baseline for noisy greedy: queries every item equally often.
 
     It stops by `ExpGreedy`'s "top-1" rule: no item's upper bound exceeds the leader's lower bound
-    by more than ε / k (Singla, Tschiatschek & Krause 2016).
+    by more than $ε / k$ (Singla, Tschiatschek & Krause 2016).
 
-    With probability 1 - δ, f(S) ≥ (1 - 1/e) OPT - ε, unless a `budget` cuts a pick short.
+    With probability $1 - δ$, $f(S) ≥ (1 - 1/e) OPT - ε$, unless a `budget` cuts a pick short.
     """
 
     def __init__(self, task: NoisyTask, seed: Seed = None, **options: Any) -> None:
@@ -117,7 +117,7 @@ class UniformGreedy(ExpGreedy):
 class NoiseFreeGreedy(BuiltIn):
     """Oracle baseline: greedy on the true function, with no queries.
 
-    Each pick is argmax f(S + a) - f(S). For a monotone submodular f, f(S) ≥ (1 - 1/e) OPT
+    Each pick is $argmax f(S + a) - f(S)$. For a monotone submodular f, $f(S) ≥ (1 - 1/e) OPT$
     (Nemhauser, Wolsey & Fisher 1978).
     """
 

@@ -20,7 +20,7 @@ class HalvingGreedy(_Selector):
     and each answer counts for both.
 
     Its use within greedy is our own. It needs neither a noise bound nor β, and claims no bound on
-    f(S).
+    $f(S)$.
 
     Args:
         budget: the most queries to spend. It must be given.

@@ -17,11 +17,12 @@ from .linear_model import LinearModel, checked_options
 class LinearGreedy(_Selector):
     """Linear Greedy (LG): each pick is a best-arm identification in a linear bandit over topics.
 
-    With i the best item by a ridge estimate ŵ, it queries until max_j (x_j - x_i)·ŵ + width(x_j -
-    x_i) ≤ ε / k, and picks i. Here x is an item's marginal topic coverage, and width is that of ŵ's
-    confidence ellipsoid (Chen & Crawford 2024, with reconstructed constants).
+    With i the best item by a ridge estimate ŵ, it queries until
+    $max_j (x_j - x_i)·ŵ + width(x_j - x_i) ≤ ε / k$, and picks i. Here x is an item's marginal
+    topic coverage, and width is that of ŵ's confidence ellipsoid (Chen & Crawford 2024, with
+    reconstructed constants).
 
-    With probability 1 - δ, f(S) ≥ (1 - 1/e) OPT - ε, unless a `budget` cuts a pick short.
+    With probability $1 - δ$, $f(S) ≥ (1 - 1/e) OPT - ε$, unless a `budget` cuts a pick short.
 
     Args:
         allocation: "lp" may ask about any feature vector so far, and "direct" only about those two.
@@ -60,10 +61,11 @@ class LinearGreedy(_Selector):
 class StaticLinearGreedy(_Selector):
     """Linear greedy with a static allocation of queries (LBSS), which ignores the answers.
 
-    For each pick it starts afresh, queries each item once, and then always argmax xᵀA⁺x, where A =
-    Σ x xᵀ. It stops by `LinearGreedy`'s rule (Chen & Crawford 2024, with reconstructed constants).
+    For each pick it starts afresh, queries each item once, and then always $argmax xᵀA⁺x$, where
+    $A = Σ x xᵀ$. It stops by `LinearGreedy`'s rule (Chen & Crawford 2024, with reconstructed
+    constants).
 
-    With probability 1 - δ, f(S) ≥ (1 - 1/e) OPT - ε, unless a `budget` cuts a pick short.
+    With probability $1 - δ$, $f(S) ≥ (1 - 1/e) OPT - ε$, unless a `budget` cuts a pick short.
     """
 
     _needs = "features"

@@ -21,7 +21,7 @@ _BATCH_DIGITS = 5
 class _FallingThreshold(_Selector):
     """Threshold greedy: picks each item whose gain clears a threshold that falls by 1 - α.
 
-    With probability 1 - δ, f(S) is at least (1 - 1/e - α) OPT - ε.
+    With probability $1 - δ$, $f(S) ≥ (1 - 1/e - α) OPT - ε$.
     """
 
     def __init__(
@@ -79,12 +79,12 @@ class _FallingThreshold(_Selector):
 class ThresholdGreedy(_FallingThreshold):
     """Threshold greedy (TG) that estimates each marginal gain from fresh samples.
 
-    With g the best single value, the threshold runs through g, g (1 - α), ... down to α g / k. An
-    item is picked if the mean of (2R² / ε₁²) ln(4 n h / δ) fresh answers reaches it, where R bounds
-    the noise, ε₁ = ε / 2k, and h counts the thresholds (Chen & Crawford 2024, with reconstructed
-    constants).
+    With g the best single value, the threshold runs through $g, g (1 - α), ...$ down to $α g / k$.
+    An item is picked if the mean of $(2R² / ε₁²) ln(4 n h / δ)$ fresh answers reaches it, where R
+    bounds the noise, $ε₁ = ε / 2k$, and h counts the thresholds (Chen & Crawford 2024, with
+    reconstructed constants).
 
-    With probability 1 - δ, f(S) ≥ (1 - 1/e - α) OPT - ε, unless a `budget` limits the answers.
+    With probability $1 - δ$, $f(S) ≥ (1 - 1/e - α) OPT - ε$, unless a `budget` limits the answers.
 
     Args:
         alpha: the share by which the threshold falls, at most 0.44.
@@ -113,12 +113,12 @@ class ThresholdGreedy(_FallingThreshold):
 class LinTG(_FallingThreshold):
     """Linear Threshold Greedy: tests each marginal gain with one linear estimate over topics.
 
-    With g the best single value, the threshold τ runs through g, g (1 - α), ... down to α g / k.
-    For each item it queries until x·ŵ - width(x) ≥ τ - ε / 2k, and picks it, or x·ŵ + width(x) ≤ τ
-    + ε / 2k, and passes. x, ŵ and width are as in `LinearGreedy` (Chen & Crawford 2024, with
-    reconstructed constants).
+    With g the best single value, the threshold τ runs through $g, g (1 - α), ...$ down to
+    $α g / k$. For each item it queries until $x·ŵ - width(x) ≥ τ - ε / 2k$, and picks it, or
+    $x·ŵ + width(x) ≤ τ + ε / 2k$, and passes. x, ŵ and width are as in `LinearGreedy` (Chen &
+    Crawford 2024, with reconstructed constants).
 
-    With probability 1 - δ, f(S) ≥ (1 - 1/e - α) OPT - ε, unless a `budget` limits the answers.
+    With probability $1 - δ$, $f(S) ≥ (1 - 1/e - α) OPT - ε$, unless a `budget` limits the answers.
 
     Args:
         allocation: "lp", or "direct", which is the paper's LinTG-H.

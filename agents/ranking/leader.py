@@ -31,8 +31,8 @@ class _History:
 class FollowTheLeader(BuiltIn):
     """Follow the leader: plays the offline greedy list for all the users so far.
 
-    For each context, position i gets argmax Σ_t δ(F_t, S_(i-1), a) over the past objectives F_t,
-    where δ is the relative gain of `OfflineAdaptiveResidual`.
+    For each context, position i gets $argmax Σ_t δ(F_t, S_(i-1), a)$ over the past objectives
+    $F_t$, where δ is the relative gain of `OfflineAdaptiveResidual`.
 
     It is a baseline with no regret bound. It learns fast on i.i.d. users, and an adversary can make
     it wrong every time.

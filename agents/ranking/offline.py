@@ -42,10 +42,10 @@ class _Offline(BuiltIn):
 class OfflineAdaptiveResidual(_Offline):
     """Offline adaptive residual: the greedy list by relative gain, for a known user distribution.
 
-    For each context, position i gets argmax E[δ(F, S_(i-1), a)]. The relative gain δ(F, S, a) is
-    min((F(S + a) - F(S)) / (1 - F(S)), 1), or 0 once F(S) ≥ 1 (Azar & Gamzu 2011).
+    For each context, position i gets $argmax E[δ(F, S_(i-1), a)]$. The relative gain $δ(F, S, a)$
+    is $min((F(S + a) - F(S)) / (1 - F(S)), 1)$, or 0 once $F(S) ≥ 1$ (Azar & Gamzu 2011).
 
-    With lists of all items, its expected cover time is at most 4 (ln(1/ε) + 2) times the best
+    With lists of all items, its expected cover time is at most $4 (ln(1/ε) + 2)$ times the best
     list's, where ε is the least gain that is not 0 (Guillory & Bilmes 2011, Theorem 1).
     """
 
@@ -55,7 +55,7 @@ class OfflineAdaptiveResidual(_Offline):
 class OfflineCumulativeGreedy(_Offline):
     """Offline cumulative greedy: the greedy list by marginal gain, for a known user distribution.
 
-    For each context, position i gets argmax E[min(F(S + a), 1) - min(F(S), 1)], where S is the
+    For each context, position i gets $argmax E[min(F(S + a), 1) - min(F(S), 1)]$, where S is the
     items above it (Streeter & Golovin 2008). It puts off a small gain even where that would cover
     most users, so it lacks `OfflineAdaptiveResidual`'s bound on cover time.
     """

@@ -91,12 +91,12 @@ class _LearnerPerPosition(BuiltIn):
 class OnlineAdaptiveResidual(_LearnerPerPosition):
     """Online adaptive residual: a no-regret learner for each position, on relative gains.
 
-    Learner i has the loss 1 - δ(F, S_(i-1), a) for item a, where S_(i-1) is the items above it, and
-    δ(F, S, a) = min((F(S + a) - F(S)) / (1 - F(S)), 1) (Guillory & Bilmes 2011, Algorithm 2).
+    Learner i has the loss $1 - δ(F, S_(i-1), a)$ for item a, where $S_(i-1)$ is the items above it,
+    and $δ(F, S, a) = min((F(S + a) - F(S)) / (1 - F(S)), 1)$ (Guillory & Bilmes 2011, Algorithm 2).
 
-    With lists of all n items, its total cover time is at most 4 (ln(1/ε) + 2) times the best fixed
-    list's, plus n Σ R_i, where ε is the least gain that is not 0, and R_i is learner i's regret
-    (their Theorems 2 and 3).
+    With lists of all n items, its total cover time is at most $4 (ln(1/ε) + 2)$ times the best
+    fixed list's, plus $n Σ R_i$, where ε is the least gain that is not 0, and $R_i$ is learner i's
+    regret (their Theorems 2 and 3).
 
     >>> import gymnasium as gym
     >>> env = gym.make("subenv/AdPlacement-v0", n_actions=4)
@@ -111,7 +111,7 @@ class OnlineAdaptiveResidual(_LearnerPerPosition):
 class OnlineCumulativeGreedy(_LearnerPerPosition):
     """Online cumulative greedy: a no-regret learner for each position, on marginal gains.
 
-    Learner i has the loss 1 - (min(F(S + a), 1) - min(F(S), 1)) for item a, where S is the items
+    Learner i has the loss $1 - (min(F(S + a), 1) - min(F(S), 1))$ for item a, where S is the items
     above it (Streeter & Golovin 2008). It lacks `OnlineAdaptiveResidual`'s bound on cover time.
     """
 

@@ -19,10 +19,10 @@ _PSEUDOCOUNT = 0.5
 class ThompsonRanking(BuiltIn):
     """Thompson sampling on each item's relative gain at each position.
 
-    For each context, position and item, s and f start at 1/2, and sum δ and 1 - δ over the relative
-    gains δ seen, times 2n / (n + 2) for n items. Each position gets the unused item of greatest (s
-    + z²/2 + z sqrt(s f / (s + f) + z²/4)) / (s + f + z²), with a fresh z ~ N(0, 1). That is
-    Wilson's score bound, which stands in for a draw from Beta(s, f).
+    For each context, position and item, s and f start at 1/2, and sum δ and $1 - δ$ over the
+    relative gains δ seen, times $2n / (n + 2)$ for n items. Each position gets the unused item of
+    greatest $(s + z²/2 + z sqrt(s f / (s + f) + z²/4)) / (s + f + z²)$, with a fresh $z ~ N(0, 1)$.
+    That is Wilson's score bound, which stands in for a draw from $Beta(s, f)$.
 
     It is our own method, and has no regret bound. It learns from any list, so also from late and
     logged feedback. It is slow to notice that an item has changed.

@@ -18,8 +18,8 @@ from .base import _Planner
 class GreedySum(_Planner):
     """Greedy-Sum baseline: greedy on the sum of the users' objectives, ignoring the limit k.
 
-    Each pick is argmax Σ_i f_i(S + a) - f_i(S), as if each user could have the whole shortlist. It
-    is a baseline of Stan et al. (2017), with no guarantee for the best k items within the
+    Each pick is $argmax Σ_i f_i(S + a) - f_i(S)$, as if each user could have the whole shortlist.
+    It is a baseline of Stan et al. (2017), with no guarantee for the best k items within the
     shortlist.
     """
 
@@ -30,12 +30,12 @@ class GreedySum(_Planner):
 class LocalSearch(_Planner):
     """Local search for two-stage submodular maximisation: swaps items while that helps.
 
-    It starts from `GreedySum`'s list. It makes the best swap while that multiplies Σ_i f_i(greedy's
-    set for i within S) by more than 1 + `epsilon` / size (Balkanski et al. 2016). It is a
-    reconstruction, so no approximation ratio is claimed.
+    It starts from `GreedySum`'s list. It makes the best swap while that multiplies
+    $Σ_i f_i(greedy's set for i within S)$ by more than $1 + epsilon / size$ (Balkanski et al.
+    2016). It is a reconstruction, so no approximation ratio is claimed.
 
     Args:
-        epsilon: a swap must raise the value by a factor over 1 + epsilon / size.
+        epsilon: a swap must raise the value by a factor over $1 + epsilon / size$.
     """
 
     def __init__(self, task: ShortlistTask, seed: Seed = None, *, epsilon: float = 0.2) -> None:
@@ -80,7 +80,7 @@ def local_search(
         size: of the shortlist.
         k: the items that one user gets.
         constraint: a `PartitionMatroid`, or a function that tells whether a list is allowed.
-        epsilon: a swap must raise the value by a factor over 1 + epsilon / size.
+        epsilon: a swap must raise the value by a factor over $1 + epsilon / size$.
     """
     objectives, size, feasible = checked_problem(objectives, size, k, constraint)
     order = np.arange(objectives[0].n_items)

@@ -16,11 +16,11 @@ from .base import _Planner
 class ReplacementGreedy(_Planner):
     """Replacement greedy for two-stage submodular maximisation.
 
-    It keeps a feasible set T_i for each user, and picks argmax Σ_i ∇_i(a, T_i). ∇_i is item a's
-    marginal gain if it can be added to T_i, or else its best gain from replacing one member, and at
-    least 0 (Stan, Zadimoghaddam, Krause & Karbasi 2017).
+    It keeps a feasible set $T_i$ for each user, and picks $argmax Σ_i ∇_i(a, T_i)$. $∇_i$ is item
+    a's marginal gain if it can be added to $T_i$, or else its best gain from replacing one member,
+    and at least 0 (Stan, Zadimoghaddam, Krause & Karbasi 2017).
 
-    On the training users, the shortlist is worth at least (1 - e⁻²) / 2 of the best, for any k
+    On the training users, the shortlist is worth at least $(1 - 1/e²) / 2$ of the best, for any k
     items or any matroid (their Theorem 3).
     """
 
@@ -37,7 +37,7 @@ def replacement_greedy(
     *,
     constraint: Constraint | None = None,
 ) -> list[int]:
-    """Return a shortlist within (1 - e⁻²)/2 of the best, for any k items or any matroid.
+    """Return a shortlist within $(1 - 1/e²) / 2$ of the best, for any k items or any matroid.
 
     Args:
         objectives: one for each training user.

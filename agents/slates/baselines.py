@@ -12,8 +12,8 @@ from .base import _SlateAgent
 class MostPopular(_SlateAgent):
     """Popularity baseline: shows the available items that most known users like.
 
-    It shows the top items by Σ_u X[u, a], where X is the known users' likes. Where topics can rest,
-    an item with none that is active comes last. It learns nothing, and has no guarantee.
+    It shows the top items by $Σ_u X[u, a]$, where X is the known users' likes. Where topics can
+    rest, an item with none that is active comes last. It learns nothing, and has no guarantee.
     """
 
     def __init__(self, task: SlateTask, seed: Seed = None) -> None:
@@ -31,7 +31,7 @@ class MostPopular(_SlateAgent):
 class PopulationSlate(_SlateAgent):
     """Non-personalised diverse baseline: the greedy slate for the known users' mean preferences.
 
-    It fills each position with argmax w·x(a|S), where w is that mean, and x(a|S) is the topic
+    It fills each position with $argmax w·x(a|S)$, where w is that mean, and $x(a|S)$ is the topic
     coverage that item a adds to the items S above it. It learns nothing, and has no guarantee for
     any one user.
     """

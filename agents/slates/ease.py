@@ -24,9 +24,9 @@ _MAX_CACHED_WEIGHTS = 2 * 10**6
 class Ease(_SlateAgent):
     """EASE: item-to-item collaborative filtering by a linear autoencoder of the known likes.
 
-    With X the known users' likes, G = (XᵀX + λI)⁻¹ and B = I - G / diag(G) by column (Steck 2019).
-    It shows the top items by Σ B[i, a] over the items i that this user has clicked. Popularity
-    breaks ties. It does not explore, and has no regret bound.
+    With X the known users' likes, $G = (XᵀX + λI)⁻¹$ and $B = I - G / diag(G)$ by column (Steck
+    2019). It shows the top items by $Σ B[i, a]$ over the items i that this user has clicked.
+    Popularity breaks ties. It does not explore, and has no regret bound.
 
     Args:
         regularisation: λ.

@@ -80,7 +80,7 @@ class _SharedModelAgent(_SlateAgent):
 class MostClicked(_SharedModelAgent):
     """Greedy popularity baseline: shows the items with the most clicks so far, over all users.
 
-    It shows the top items by clicks_a + 0.5 / (1 + impressions_a), so a tie goes to the item that
+    It shows the top items by $clicks_a + 0.5 / (1 + impressions_a)$, so a tie goes to the item that
     was shown least. The known users' likes count as clicks.
 
     It has no guarantee, and is caught in a feedback loop: once enough items have a click, no other
@@ -96,9 +96,9 @@ class MostClicked(_SharedModelAgent):
 class ItemUCB(_SharedModelAgent):
     """Non-personalised UCB on each item's click rate, learned over all users.
 
-    It shows the top items by m + α sqrt(m (1 - m) / (n + 3)), where m = (clicks + 1) / (n + 2) and
-    n counts the item's impressions, each weighted by its examination probability. That is the mean
-    plus α standard deviations of the Beta posterior. It starts from the known users' likes, if
+    It shows the top items by $m + α sqrt(m (1 - m) / (n + 3))$, where $m = (clicks + 1) / (n + 2)$
+    and n counts the item's impressions, each weighted by its examination probability. That is the
+    mean plus α standard deviations of the Beta posterior. It starts from the known users' likes, if
     there are any.
 
     It is a baseline. Its bonus does not grow with time, so UCB's regret bounds do not apply.

@@ -14,8 +14,8 @@ _BISECTIONS = 40
 class CascadeKLUCB(_SlateAgent):
     """Cascading bandit with a KL-UCB index for each item, and no use of topics.
 
-    It shows the top items by max{q : N_a kl(mean_a, q) <= ln t + 3 ln ln t}, where item a was
-    examined N_a times by round t (Kveton et al. 2015). Unseen items come first.
+    It shows the top items by $max{q : N_a kl(mean_a, q) <= ln t + 3 ln ln t}$, where item a was
+    examined $N_a$ times by round t (Kveton et al. 2015). Unseen items come first.
 
     The paper's analysis assumes that items attract independently, so it does not cover items that
     share topics.

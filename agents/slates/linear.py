@@ -20,7 +20,7 @@ _MIN_SQUARED_NORM = 1e-6
 
 
 class _Linear(_SlateAgent):
-    """A linear bandit. Over the positions examined, M = λI + Σ x xᵀ and ŵ = M⁻¹ Σ click · x.
+    """A linear bandit. Over the positions examined, $M = λI + Σ x xᵀ$ and $ŵ = M⁻¹ Σ click · x$.
 
     Args:
         regularisation: λ. With a prior, it multiplies the prior's weight.
@@ -133,15 +133,15 @@ class _Optimistic(_Linear):
 class LSBGreedy(_Optimistic):
     """Linear submodular bandit: fills a diverse slate greedily by upper confidence bounds.
 
-    It fills each position with argmax ŵ·x + α sqrt(xᵀM⁻¹x) (Yue & Guestrin 2011). Here x = x(a|S) =
-    P[a] Π_(s in S) (1 - P[s]) is the topic coverage that item a adds to the items S above it. Over
-    the positions examined, M = λI + Σ x xᵀ and ŵ = M⁻¹ Σ click · x, with each x weighted by its
-    examination probability.
+    It fills each position with $argmax ŵ·x + α sqrt(xᵀM⁻¹x)$ (Yue & Guestrin 2011). Here
+    $x = x(a|S) = P[a] Π_(s in S) (1 - P[s])$ is the topic coverage that item a adds to the items S
+    above it. Over the positions examined, $M = λI + Σ x xᵀ$ and $ŵ = M⁻¹ Σ click · x$, with each x
+    weighted by its examination probability.
 
-    With `alpha="theory"`, α = sqrt(ln det(M/λ) + 2 ln(1/δ)) / 2 + sqrt(λ) W, where W bounds the
-    norm of the true preferences w. If clicks are linear in x, then with probability 1 - δ every
-    score is an upper bound on w·x (Abbasi-Yadkori, Pál & Szepesvári 2011). The default α = 1 learns
-    faster, and voids this guarantee and any regret bound that rests on it.
+    With `alpha="theory"`, $α = sqrt(ln det(M/λ) + 2 ln(1/δ)) / 2 + sqrt(λ) W$, where W bounds the
+    norm of the true preferences w. If clicks are linear in x, then with probability $1 - δ$ every
+    score is an upper bound on $w·x$ (Abbasi-Yadkori, Pál & Szepesvári 2011). The default $α = 1$
+    learns faster, and voids this guarantee and any regret bound that rests on it.
 
     >>> import gymnasium as gym
     >>> topics = [[0.9, 0.0], [0.8, 0.0], [0.0, 0.7]]
@@ -156,11 +156,11 @@ class LSBGreedy(_Optimistic):
 class CascadeLSB(_Optimistic):
     """Cascading linear submodular bandit, for users who leave at their first click.
 
-    It fills each position with argmax ŵ·x + α sqrt(xᵀM⁻¹x), for x = x(a|S) as in `LSBGreedy`. It
-    learns from the positions up to the click, or from all if there was none (Hiranandani et al.
+    It fills each position with $argmax ŵ·x + α sqrt(xᵀM⁻¹x)$, for $x = x(a|S)$ as in `LSBGreedy`.
+    It learns from the positions up to the click, or from all if there was none (Hiranandani et al.
     2019).
 
-    `LSBGreedy`'s confidence bound holds with `alpha="theory"`. The default α = 1 voids it.
+    `LSBGreedy`'s confidence bound holds with `alpha="theory"`. The default $α = 1$ voids it.
     """
 
     _click_model = "cascade"
@@ -169,9 +169,9 @@ class CascadeLSB(_Optimistic):
 class LinUCB(_Optimistic):
     """Linear UCB on each item's topics, blind to redundancy within a slate.
 
-    It shows the top items by ŵ·x + α sqrt(xᵀM⁻¹x), where x = P[a] is the item's topics. It is the
-    baseline that `LSBGreedy` becomes without diminishing returns. Where items share topics, clicks
-    are not linear in this x, so no α gives a guarantee.
+    It shows the top items by $ŵ·x + α sqrt(xᵀM⁻¹x)$, where $x = P[a]$ is the item's topics. It is
+    the baseline that `LSBGreedy` becomes without diminishing returns. Where items share topics,
+    clicks are not linear in this x, so no α gives a guarantee.
     """
 
     def _features(self, slate: Ints) -> Floats:
@@ -184,9 +184,9 @@ class LinUCB(_Optimistic):
 class LSBThompson(_Linear):
     """Thompson sampling for the linear submodular bandit.
 
-    It fills each position with argmax w̃·x(a|S), for one draw w̃ ~ N(ŵ, v²M⁻¹) a round, with x, ŵ
-    and M as in `LSBGreedy`. It is our own variant of that agent. The default v is a practical one,
-    and no regret bound is claimed.
+    It fills each position with $argmax w̃·x(a|S)$, for one draw $w̃ ~ N(ŵ, v²M⁻¹)$ a round, with x,
+    ŵ and M as in `LSBGreedy`. It is our own variant of that agent. The default v is a practical
+    one, and no regret bound is claimed.
 
     Args:
         scale: v.
@@ -215,7 +215,7 @@ class LSBThompson(_Linear):
 class EpsilonGreedy(_Linear):
     """Epsilon-greedy baseline for the linear submodular bandit.
 
-    It fills each position with argmax ŵ·x(a|S), as in `LSBGreedy`, or with probability ε with a
+    It fills each position with $argmax ŵ·x(a|S)$, as in `LSBGreedy`, or with probability ε with a
     random item. ε does not decay, so regret grows linearly.
 
     Args:

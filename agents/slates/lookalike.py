@@ -38,14 +38,14 @@ _DECIMALS = 6
 class LookalikeCoverage(_SlateAgent):
     """Bayesian user-based collaborative filtering, blended with a Gaussian factor model.
 
-    Each known user h is a hypothesis, with a probability p[h, a] of liking each item, and
-    posterior[h] ∝ likelihood(clicks | h) ** `trust`. An item's attraction probability is q_a = (1 -
-    g) Σ_h posterior[h] p[h, a] + g (mean_a + f_a·E[z]), where the second term is a factor model of
-    the known likes, and g is `gaussian`.
+    Each known user h is a hypothesis, with a probability $p[h, a]$ of liking each item, and
+    $posterior[h] ∝ likelihood(clicks | h)^(trust)$. An item's attraction probability is
+    $q_a = (1 - g) Σ_h posterior[h] p[h, a] + g (mean_a + f_a·E[z])$, where the second term is a
+    factor model of the known likes, and g is `gaussian`.
 
     Under independent clicks it shows the top items by q. Under the cascade model it shifts each
-    p[h, a] so that its posterior mean is q_a, and among the leading items it is greedy for the
-    probability of any click, Σ_h posterior[h] (1 - Π_a (1 - p[h, a])).
+    $p[h, a]$ so that its posterior mean is $q_a$, and among the leading items it is greedy for the
+    probability of any click, $Σ_h posterior[h] (1 - Π_a (1 - p[h, a]))$.
 
     It is our own method, and has no regret bound.
 

@@ -11,12 +11,12 @@ from .base import _SlateAgent
 class GreedySlate(_SlateAgent):
     """Oracle baseline: the greedy slate for the user's true preferences.
 
-    It fills each position with argmax w·x(a|S), for the true preferences w and the topic coverage
-    x(a|S) that item a adds to the items S above it. In a replay it shows what the user likes.
+    It fills each position with $argmax w·x(a|S)$, for the true preferences w and the topic coverage
+    $x(a|S)$ that item a adds to the items S above it. In a replay it shows what the user likes.
 
-    Where the expected reward is w·Σ x(a|S), as with independent clicks and no position bias, it
-    gets at least 1 - 1/e of the best slate's (Nemhauser, Wolsey & Fisher 1978). It is not optimal,
-    so regret against it can be negative.
+    Where the expected reward is $w·Σ x(a|S)$, as with independent clicks and no position bias, it
+    gets at least $1 - 1/e$ of the best slate's (Nemhauser, Wolsey & Fisher 1978). It is not
+    optimal, so regret against it can be negative.
     """
 
     needs_oracle = True

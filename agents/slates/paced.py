@@ -11,9 +11,9 @@ from .baselines import PopulationSlate
 class PacedSlate(PopulationSlate):
     """Fatigue-aware baseline: the greedy slate for the mean user, less a penalty on tiring topics.
 
-    It fills each position with argmax v·x(a|S), where v = w + `floor` - `price` × (fatigue /
-    patience) ** `power`, and w is the known users' mean preferences. It is our own heuristic, with
-    no guarantee.
+    It fills each position with $argmax v·x(a|S)$, where
+    $v = w + floor - price × (fatigue / patience)^(power)$, and w is the known users' mean
+    preferences. It is our own heuristic, with no guarantee.
 
     Args:
         price: how much a topic's weight falls as it is about to become boring.

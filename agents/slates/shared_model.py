@@ -18,10 +18,11 @@ _NO_HISTORY = Examined(np.arange(0), np.zeros(0), np.zeros(0))
 class SharedTastes(_SharedModelAgent):
     """Online collaborative filtering by probabilistic PCA, learned from all users' clicks.
 
-    It shows the top items by p_a + f_a·E[z] + α sd(p_a). Each item's click rate p_a and factors f_a
-    come from the known users' likes, if there are any, and from every user since, by incremental EM
-    (Neal & Hinton 1998). The current user's factors z ~ N(0, I) are inferred from their own clicks.
-    Unless α is 0, a further bonus gives up to about 1% of the impressions to untried items.
+    It shows the top items by $p_a + f_a·E[z] + α sd(p_a)$. Each item's click rate $p_a$ and factors
+    $f_a$ come from the known users' likes, if there are any, and from every user since, by
+    incremental EM (Neal & Hinton 1998). The current user's factors $z ~ N(0, I)$ are inferred from
+    their own clicks. Unless α is 0, a further bonus gives up to about 1% of the impressions to
+    untried items.
 
     It is our own method, and has no regret bound.
 

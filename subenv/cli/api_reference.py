@@ -74,7 +74,11 @@ def topic(name: str, subject: Any) -> Topic:
     options = [] if subject.__name__ in _ONLY_RETURNED else list(_options(subject))
     if name in ENVIRONMENTS:
         return _environment(replace(found, options=options), subject)
-    short = name.rpartition(".")[2]
+    package, _, short = name.rpartition(".")
+    if package == "subenv_agents.learners" and isinstance(subject, type):
+        notation = _docstring(importlib.import_module(package)).partition("\n\n")[2]
+        summary, _, rest = found.text.partition("\n\n")
+        found = replace(found, text=f"{summary}\n\n{notation}\n{rest}")
     if isinstance(subject, type) and issubclass(subject, Agent) and subject is not Agent:
         given = ["task", "seed=None"]
         if subject.needs_oracle:

@@ -56,11 +56,16 @@ def _show(name: str) -> None:
             full_names.setdefault(short, full)
     full = full_names[one_of("name", name.removeprefix("subenv:"), [*full_names, *bundled()])]
     found = topic(full, everything[full])
-    say("\n\n".join(filter(None, [found.name, found.call, found.text])))
+    say("\n\n".join(filter(None, [found.name, found.call, _plain(found.text)])))
     if found.options:
         say()
-        rows = [(n, "required" if d is None else d, meaning) for n, d, meaning in found.options]
+        rows = [(n, "required" if d is None else d, _plain(text)) for n, d, text in found.options]
         show_table(["Option", "Default", "Meaning"], rows)
     if found.members:
         say()
-        show_table(["Has", "Meaning"], found.members.items())
+        show_table(["Has", "Meaning"], [(n, _plain(text)) for n, text in found.members.items()])
+
+
+def _plain(text: str) -> str:
+    """Drop the dollar signs that mark a docstring's formulas for the manual."""
+    return text.replace("$", "")

@@ -112,11 +112,11 @@ class Environment(gym.Env[Observation, Any], Restorable, ABC):
         return ""
 
     def meets_known_users(self) -> bool:
-        """Tell whether the task holds the likes of the very users who are met."""
+        """Tell whether the task holds the likes of the very users who are simulated."""
         return False
 
     def training_remarks(self) -> list[str]:
-        """Return where a policy that is judged here must not have been trained, if anywhere."""
+        """Return where a policy that is evaluated here must not have been trained, if anywhere."""
         return []
 
     def key_details(self) -> list[str]:

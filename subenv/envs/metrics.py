@@ -18,7 +18,7 @@ Episodes = list[Floats]
 
 # The sources of uncertainty that more runs cannot reduce. Runs store these words.
 USERS = "people"
-"""A few held-out users, who are met again and again."""
+"""A few held-out users, who are drawn again and again."""
 EXTERNAL_USERS = "outsiders"
 """The same, where no other instance would have them among the known users."""
 FIT = "fit"

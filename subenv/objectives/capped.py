@@ -13,7 +13,7 @@ from .base import Candidates, Objective, digest
 
 
 class CappedSum(Objective):
-    """A budget-additive function: f(S) = min(Σ_(a in S) values[a], cap).
+    """A budget-additive function: $f(S) = min(Σ_(a in S) values[a], cap)$.
 
     Args:
         values: one for each item, not negative.

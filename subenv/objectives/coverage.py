@@ -22,7 +22,7 @@ _MAX_DENSE_CELLS = 10_000
 
 
 class ProbabilisticCoverage(Objective):
-    """The expected weight of the topics covered: f(S) = Σ_g w_g (1 - Π_(a in S) (1 - P[a, g])).
+    """The expected weight of the topics covered: $f(S) = Σ_g w_g (1 - Π_(a in S) (1 - P[a, g]))$.
 
     Args:
         probabilities: (items, topics); item a covers topic g with probability P[a, g].

@@ -32,7 +32,7 @@ class _Respondent(NamedTuple):
 class Elimination(Objective, Restorable):
     """Version space reduction: the share of a target that the answers to S rule out.
 
-    The items are yes/no questions, and a user answers as `row` of the table does. f(S) counts the
+    The items are yes/no questions, and a user answers as `row` of the table does. $f(S)$ counts the
     rows that disagree with one of the answers to S, over the target, capped at 1. The target is the
     number of rows less `remaining`, or all that any question can rule out if that is fewer. If it
     is 0, any question gives 1.

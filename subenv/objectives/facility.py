@@ -21,7 +21,7 @@ _LANES = 128
 
 
 class FacilityLocation(Objective):
-    """Facility location: f(S) = Σ_j w_j max_(a in S) similarity[a, j].
+    """Facility location: $f(S) = Σ_j w_j max_(a in S) similarity[a, j]$.
 
     Args:
         similarity: (items, clients), not negative. It need not be square. A sparse one stays so.

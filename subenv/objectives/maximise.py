@@ -45,7 +45,7 @@ def greedy(
 ) -> list[int]:
     """Return k items, each of the greatest gain after those before it.
 
-    Their value is at least 1 - 1/e of the best possible, or 1/2 within a matroid (Nemhauser,
+    Their value is at least $1 - 1/e$ of the best possible, or 1/2 within a matroid (Nemhauser,
     Wolsey & Fisher 1978). Ties go to the lowest index.
 
     Args:

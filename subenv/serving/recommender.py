@@ -54,7 +54,7 @@ class Recommender(Restorable):
         learned_topics: replace the data's topics with so many, found in its likes.
         known_visitors: warm-start a user whose id is in the data from their own ratings.
         click_model: "independent" or "cascade".
-        attention: each position's examination probability, or a number a for 1, a, a², ...
+        attention: each position's examination probability, or a number a for $1, a, a², ...$
         explore: at each position, the probability of a uniform draw. `evaluate` needs some.
         repeat: whether a user may be shown an item again.
         store: a SQLite file for the log, which is made if it is missing. Without it, or with

@@ -56,7 +56,7 @@ def from_prior(prior: Floats) -> Targets:
 def from_split(
     catalogue: Catalogue, people: str, train_share: float, min_ratings: int | None, seed: int
 ) -> tuple[Ints, Targets]:
-    """Return the known users, and the likes of those who are met, each user as often as another."""
+    """Return the known users, and the likes of the simulated ones, who are equally likely."""
     check.one_of("people", people, PARTS)
     train_share = checked_train_share(train_share, people)
     if min_ratings is None and len(eligible(catalogue, None)[0]) < _FEW_USERS:

@@ -25,7 +25,12 @@ from .thresholds import Thresholds, from_curve, from_pairs
 
 
 class InteractiveCover(InteractiveEnvironment):
-    """`InteractiveCover-v0`. Covered is F_h >= a_n - `tolerance` or G_h >= k_n, for every h and n.
+    """`InteractiveCover-v0`. Interactive submodular set cover, in its smooth form.
+
+    The agent asks one question after another, such as whether the user likes a film. Each
+    hypothesis $h$ about the user has a utility $F_h$ and a disagreement $G_h$, which grow with the
+    responses. The user is covered once every hypothesis is served or implausible: for every $h$ and
+    every threshold $(a_n, k_n)$, $F_h ≥ a_n - tolerance$ or $G_h ≥ k_n$ (He & Yue 2015).
 
     Args:
         data: a path, a `Catalogue` or a DataFrame, with ratings. Synthetic films by default.
@@ -34,13 +39,13 @@ class InteractiveCover(InteractiveEnvironment):
         n_users: with data, keep only so many users, who like the most of those items.
         responses: in place of data, integers of shape (hypotheses, questions), or booleans of
             shape (hypotheses, questions, R) to allow several.
-        utilities: F, as (hypotheses, questions) if additive, or an objective for each hypothesis,
-            whose item q·R + r is the pair (q, r).
-        disagreements: G, as such objectives. By default it counts the responses not allowed.
+        utilities: $F$, as (hypotheses, questions) if additive, or an objective for each hypothesis,
+            whose item $q·R + r$ is the pair $(q, r)$.
+        disagreements: $G$, as such objectives. By default it counts the responses not allowed.
         users: the true users, in a form of `responses`. By default the hypotheses. A user who
             allows several responses draws one for each question at the start of an episode.
         costs: one for each question, all 1 by default.
-        thresholds: the pairs (a_n, k_n). [(1, 1)] by default, or three pairs with data.
+        thresholds: the pairs $(a_n, k_n)$. [(1, 1)] by default, or three pairs with data.
         curve: in place of thresholds, a convex falling function from distance to utility, or the
             list of its values at 0, 1, 2, ...
         instance_seed: decides the synthetic films, the split of users and the groups.

@@ -33,7 +33,7 @@ class NoisyEnvironment(Environment):
     Observation: `answer` is the mean of the last batch, or 0 after a pick. `picks` has the items
     picked, then -1.
 
-    Reward: minus `query_cost` for each query, plus f(S) on the last step.
+    Reward: minus `query_cost` for each query, plus $f(S)$ on the last step.
 
     Info: `queries`, the number so far.
 

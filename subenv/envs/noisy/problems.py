@@ -37,7 +37,7 @@ _MAX_CORRELATION = 0.7
 class Problem(Shared):
     """A hidden objective, with its items and its users.
 
-    Where f = w·F(S), `topics` gives F. `users` has a row of weights, or an objective, each.
+    Where $f = w·F(S)$, `topics` gives F. `users` has a row of weights, or an objective, each.
     """
 
     objective: Objective

@@ -23,7 +23,11 @@ _FEW = 512
 
 
 class ValueQueries(NoisyEnvironment):
-    """`ValueQueries-v0`. An answer is f(a|S), with noise.
+    """`ValueQueries-v0`. Submodular maximisation from noisy values.
+
+    The agent picks $k$ items to maximise a hidden submodular function $f$. Before each pick it may
+    query items. An answer is the marginal gain $f(a|S)$ of item $a$ over the picks $S$, with noise
+    (Singla, Tschiatschek & Krause 2016).
 
     Args:
         noise: "uniform" within ± `noise_scale`; "gaussian" with that deviation; or "users", for
@@ -69,9 +73,12 @@ class ValueQueries(NoisyEnvironment):
 
 
 class PreferenceQueries(NoisyEnvironment):
-    """`PreferenceQueries-v0`. a beats b with probability 1 / (1 + exp(-β (f(a|S) - f(b|S)))).
+    """`PreferenceQueries-v0`. Submodular maximisation from noisy comparisons.
 
-    "A random other" is drawn anew for each answer, from the items outside S.
+    The agent picks $k$ items to maximise a hidden submodular function $f$. Before each pick it may
+    ask which of two items adds more to the picks $S$. Item $a$ beats $b$ with probability
+    $1 / (1 + exp(-β (f(a|S) - f(b|S))))$, as in the Bradley-Terry model. An item can also be
+    compared with a random other, which is drawn anew for each answer from those outside $S$.
 
     Args:
         beta: β. At 0 the answers are coin flips.

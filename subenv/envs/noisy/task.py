@@ -47,7 +47,7 @@ class NoisyTask(Task):
     beta: float | None
     """With preferences, their sharpness, if it is known."""
     topics: Floats | None = field(repr=False)
-    """(items, topics), where f = w·F(S) for the topic coverage F."""
+    """(items, topics), where $f = w·F(S)$ for the topic coverage F."""
     weight_bound: float | None
     """W, which bounds the norm of that w."""
 

@@ -33,7 +33,12 @@ _READERS = {
 
 
 class Ranking(RankingEnvironment):
-    """`Ranking-v0`. By default, synthetic readers look through eight pages for their topics.
+    """`Ranking-v0`. Online ranking, or min-sum submodular cover, on objectives of your own.
+
+    Each round the agent lists items, and a user is drawn. The user has a submodular objective $F$,
+    and is covered by the first $i$ items $S_i$ once $F(S_i) ≥ 1$. The least such $i$ is the cover
+    time (Guillory & Bilmes 2011). By default, synthetic readers look through eight pages for their
+    topics.
 
     Args:
         objectives: a list to draw from, each scaled so that 1 means covered. Or a callable

@@ -24,7 +24,7 @@ class RankingEnvironment(Environment):
 
     Action: `MultiDiscrete([n] * k)`. A repeated item gains nothing and still takes a position.
 
-    Observation: `coverage` holds F(S_1)..F(S_k) for each objective of the round just played,
+    Observation: `coverage` holds $F(S_1), ..., F(S_k)$ for each objective of the round just played,
     exactly 1 once covered. `context` describes the coming round, where there are contexts.
 
     Reward: minus the loss, averaged over the round's objectives.
@@ -38,7 +38,7 @@ class RankingEnvironment(Environment):
         k: the length of a list.
         rounds: the length of an episode.
         feedback: "full" reveals each objective. "bandit" shows only how far the list covered it.
-        loss: "cover-time" counts the items until F is 1. "min-sum" adds up 1 - F over them.
+        loss: "cover-time" counts the items until F is 1. "min-sum" adds up $1 - F$ over them.
         per_round: how many objectives each list is scored on.
     """
 

@@ -23,7 +23,7 @@ def adaptive_residual(
     """Return the list that gives each position the item of greatest expected relative gain.
 
     This is Algorithm 1 of Guillory & Bilmes (2011), due to Azar & Gamzu (2011). Its expected cover
-    time is at most 4 (ln(1/ε) + 2) times the best, where ε is the least gain that is not 0.
+    time is at most $4 (ln(1/ε) + 2)$ times the best, where ε is the least gain that is not 0.
 
     Args:
         objectives: one for each user, scaled so that 1 means covered.

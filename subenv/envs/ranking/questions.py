@@ -51,6 +51,9 @@ class MovieQuestions(RankingEnvironment):
 class Diagnosis(RankingEnvironment):
     """`Diagnosis-v0`. Rows are patients and questions are tests.
 
+    Each round the agent lists yes/no tests, and a patient is drawn. The tests are run in that
+    order, until every row with another diagnosis disagrees with one of the results.
+
     Args:
         data: by default scikit-learn's breast cancer data, with `label="diagnosis"`.
         label: the column that holds the diagnosis. It gives no tests, and a patient is covered

@@ -28,6 +28,10 @@ _INSTANCES = ["films", "images", "scenes", "articles"]
 class Shortlist(MaskedEnvironment):
     """`Shortlist-v0`. The agent picks `size` items, from which greedy then serves each user.
 
+    This is two-stage submodular maximisation (Stan, Zadimoghaddam, Krause & Karbasi 2017). Each
+    user is a submodular objective. The agent knows the training users, and is scored on test users,
+    each of whom gets their own greedy `k` items from the shortlist.
+
     Action: `Discrete(n)`, with masks. A repeated item gains nothing and still counts as a pick.
 
     Observation: `action_mask`.

@@ -51,8 +51,8 @@ class SlateEnvironment(Environment):
     Action: `MultiDiscrete([n] * k)`. A repeated item attracts nobody and still takes its position.
 
     Observation: `clicks` marks the positions clicked. With E the sum of the features of the items
-    that this user has examined and C that of the clicked, `shown` is E / (E + 10) and `clicked` is
-    C / (E + 1), by topic.
+    that this user has examined and C that of the clicked, `shown` is $E / (E + 10)$ and `clicked`
+    is $C / (E + 1)$, by topic.
 
     Reward: the number of clicks, unless the environment says otherwise.
 
@@ -74,7 +74,7 @@ class SlateEnvironment(Environment):
         rounds: the visits of an episode.
         click_model: an "independent" user examines each position on its own. A "cascade" user
             clicks the first attractive item and leaves.
-        attention: each position's examination probability, or a number a for 1, a, a², ...
+        attention: each position's examination probability, or a number a for $1, a, a², ...$
         user: an index among the evaluated users. By default each reset draws one, and
             `reset(options={"user": i})` chooses one.
         instance_seed: decides the synthetic films, and the split of users.

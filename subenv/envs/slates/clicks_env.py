@@ -28,9 +28,14 @@ _N_SCORES = 3
 
 
 class SlateClicks(SimulatedUserEnvironment):
-    """`SlateClicks-v0`. An item attracts with probability w·x(a|S), for a user's hidden w.
+    """`SlateClicks-v0`. A linear submodular bandit: an episode is one user's visits.
 
-    Info: `expected_reward`, and `regret`, which is that of the greedy slate for w less this one's.
+    Item $a$ covers each topic with a known probability, and $x(a|S)$ is what it adds to the
+    coverage by the items $S$ above it. It attracts with probability $w·x(a|S)$, for the user's
+    hidden preferences $w$ (Yue & Guestrin 2011). So an item earns less below similar ones.
+
+    Info: `expected_reward`, and `regret`, which is that of the greedy slate for $w$ less this
+    one's.
 
     Args:
         people: the users to evaluate on: "all", or the "known", "train", "validation" or "test"

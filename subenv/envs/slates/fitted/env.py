@@ -47,7 +47,7 @@ class SlateFitted(LikesEnvironment):
         min_ratings: that a user needs to be known. 20 by default, or 1 row of the log.
         click_model: "independent", or "cascade". Rows below a cascade's click say nothing.
         attention: each position's examination probability, in the log and here, or a number a for
-            1, a, a², ... By default it is fitted, if the log shows position bias.
+            $1, a, a², ...$ By default it is fitted, if the log shows position bias.
         instance_seed: above 0, it resamples the users before the fit, within their half. It also
             decides the new items.
     """
