@@ -7,7 +7,6 @@ half, and leaves the page alone. Finished parts are kept in FOLDER, by default a
 the next run finds: delete it after a change to an agent, a task or docs/ppo.py.
 """
 
-import hashlib
 import json
 import math
 import platform
@@ -15,6 +14,7 @@ import runpy
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +22,7 @@ import torch
 
 import subenv
 from subenv import suite
+from subenv._agent_building.spec import built_in_agents
 from subenv.suite.scoring import BASELINE, REFERENCE, run_suite
 from subenv.suite.tasks import BY_NAME
 
@@ -32,28 +33,8 @@ PPO = runpy.run_path(str(DOCS / "ppo.py"))
 SEEDS = (0, 1, 2)
 SYNTHETIC = "synthetic"
 REAL = "ml-latest-small"
-PPO_STEPS = {SYNTHETIC: PPO["STEPS"], REAL: PPO["STEPS"] // 2}
+PPO_TASKS = ("questions-v0", "question-costs-v0")
 ROLLOUT_CANDIDATES = 32
-QUESTIONERS = ["AverageCaseGreedy", "PosteriorQuestions", "FixedOrder"]
-RANKERS = [
-    "OfflineCumulativeGreedy",
-    "OnlineAdaptiveResidual",
-    "OnlineCumulativeGreedy",
-    "ThompsonRanking",
-]
-LINEAR = ["LSBGreedy", "LSBThompson", "LinUCB", "EpsilonGreedy"]
-OTHERS = {
-    "questions-v0": QUESTIONERS,
-    "question-costs-v0": QUESTIONERS,
-    "conversation-v0": ["AlwaysRecommend"],
-    "cold-start-v0": ["WorstCaseGreedy", "ThresholdByThreshold", "CoverAll", "RandomAgent"],
-    "ranking-v0": RANKERS,
-    "contextual-ranking-v0": RANKERS,
-    "linear-slates-v0": [*LINEAR, "MostPopular"],
-    "replay-v0": [*LINEAR, "Ease", "ItemUCB", "MostClicked", "PopulationSlate", "RandomAgent"],
-    "sessions-v0": [*LINEAR, "MostPopular", "PopulationSlate", "RankedBandits", "RandomAgent"],
-}
-"""The built-in agents that are run beside each task's baseline and reference."""
 
 INTRODUCTION = """\
 # Results on the suite
@@ -63,8 +44,7 @@ baseline scores 0 and its reference 1. A score is followed by its paired 95% int
 `suite.score` gives it, unless that has no width. `python benchmarks/suite_results.py` writes this
 page.
 
-An agent that is absent from a table cannot play that task, or was left out to save time, as
-`SharedTastes` is.
+A built-in agent that is absent from a table cannot play that task.
 """
 
 METHOD = """\
@@ -79,11 +59,10 @@ random, so their means are exact. No row is held out: the task is to plan in a k
 - **PPO** is [one file to copy](ppo.py): `python docs/ppo.py --seed 0`. Its logits are an MLP's
   output plus a learned weight times `balance`, so it starts as the rule that asks the most even
   question. Unlike the other two, it never reads `task.answers`. Its settings were chosen on the
-  synthetic films, with other seeds. On ml-latest-small a step costs more, and `--steps` is half
-  the default.
+  synthetic films, with other seeds, and for `questions-v0` alone.
 
-| PPO's training | Steps | Seconds of CPU for each seed, on one {machine} core |
-|---|---|---|
+| PPO's {steps:,} steps | Seconds of CPU for each seed, on one {machine} core |
+|---|---|
 {training}
 """
 
@@ -159,36 +138,40 @@ class Rollout(BoundRule):
         return len(rows) + self.total_after(rows, ranked[0]) if len(ranked) else 0
 
 
-def trained(seed, source, data, folder):
-    """Return PPO's policy for questions-v0, and the seconds of CPU that its training took."""
-    path = folder / f"ppo-{source}-{seed}.pt"
+def trained(task, seed, source, data, folder):
+    """Return PPO's policy, and the seconds of CPU that its training took."""
+    path = folder / f"ppo-{task}-{source}-{seed}.pt"
     if not path.exists():
         started = time.process_time()
-        policy = PPO["train"]("questions-v0", seed, data, PPO_STEPS[source])
+        policy = PPO["train"](task, seed, data)
         torch.save((policy.state_dict(), time.process_time() - started), path)
     weights, seconds = torch.load(path, weights_only=True)
-    policy = PPO["Policy"](suite.make("questions-v0", data=data).unwrapped.task)
+    policy = PPO["Policy"](suite.make(task, data=data).unwrapped.task)
     policy.load_state_dict(weights)
     return policy, seconds
 
 
 def measured(task, source, data, folder):
     """Return a task's results by agent: the mean, the score and the ends of its interval."""
-    settings = repr((BY_NAME[task], OTHERS[task])).encode()
-    path = folder / f"{task}-{source}-{hashlib.sha256(settings).hexdigest()[:8]}.json"
+    path = folder / f"{task}-{source}.json"
     if not path.exists():
         print(f"running {task} on {source}", file=sys.stderr, flush=True)
-        agents = {name: name for name in OTHERS[task]}
+        ends = BY_NAME[task].baseline, BY_NAME[task].reference
+        agents = {f"`{name}`": name for name in sorted(built_in_agents()) if name not in ends}
+        del agents["`TrainedPolicy`"]
         if task == "questions-v0":
             agents |= {"Bound rule": BoundRule, "Rollout": Rollout}
-            for seed in SEEDS:
-                policy, _ = trained(seed, source, data, folder)
-                agents[f"PPO, seed {seed}"] = {"type": Trained, "policy": policy}
-        board = run_suite(agents, [task], data, out=None, jobs=1)
+        for seed in SEEDS if task in PPO_TASKS else ():
+            policy, _ = trained(task, seed, source, data, folder)
+            agents[f"PPO, seed {seed}"] = {"type": Trained, "policy": policy}
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".* can play none of these tasks")
+            board = run_suite(agents, [task], data, out=None, jobs=1)
         for _, agent, kind, reason in board.omissions:
-            if kind != "unscaled":
+            if kind not in ("unfit", "unscaled"):
                 raise RuntimeError(f"{task}, {agent}: {reason}")
-        path.write_text(json.dumps({row[1]: row[3:] for row in board.rows}))
+        results = {row.agent: (row.mean, row.score, row.ci_low, row.ci_high) for row in board.rows}
+        path.write_text(json.dumps(results))
     return json.loads(path.read_text())
 
 
@@ -210,14 +193,16 @@ def section(task, sources, folder):
     if definition.is_synthetic:
         sources = {SYNTHETIC: None}
     results = {source: measured(task, source, data, folder) for source, data in sources.items()}
-    labels = {name: f"`{name}`" for name in OTHERS[task]}
-    labels[BASELINE] = f"`{definition.baseline}`, the baseline"
-    labels[REFERENCE] = f"`{definition.reference}`, the reference"
+    labels = {
+        BASELINE: f"`{definition.baseline}`, the baseline",
+        REFERENCE: f"`{definition.reference}`, the reference",
+    }
     header = ["Agent"]
     for source in sources:
         header += [f"`{definition.metric}`, {source}", "Score"]
     lines = [f"## `{task}`", "", table_row(header), "|---" * len(header) + "|"]
-    for agent in dict.fromkeys([BASELINE, REFERENCE, *results[SYNTHETIC]]):
+    best_first = sorted(results[SYNTHETIC], key=lambda agent: -results[SYNTHETIC][agent][1])
+    for agent in best_first:
         row = [labels.get(agent, agent)]
         for by_agent in results.values():
             row += cells(by_agent[agent]) if agent in by_agent else ["out of reach", "none"]
@@ -230,11 +215,13 @@ def section(task, sources, folder):
 def method(sources, folder):
     rows = []
     for source, data in sources.items():
-        seconds = [f"{trained(seed, source, data, folder)[1]:.0f}" for seed in SEEDS]
-        rows.append(table_row([source, f"{PPO_STEPS[source]:,}", ", ".join(seconds)]))
-    training = "\n".join(rows)
+        seconds = [trained("questions-v0", seed, source, data, folder)[1] for seed in SEEDS]
+        rows.append(table_row([source, ", ".join(f"{each:.0f}" for each in seconds)]))
     return METHOD.format(
-        candidates=ROLLOUT_CANDIDATES, machine=platform.machine(), training=training
+        candidates=ROLLOUT_CANDIDATES,
+        steps=PPO["STEPS"],
+        machine=platform.machine(),
+        training="\n".join(rows),
     )
 
 
