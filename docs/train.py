@@ -31,6 +31,7 @@ BOTH = {
 }
 FOR_LIKES, FOR_SESSIONS = {"n_steps": 40, "gamma": 0.3}, {"n_steps": 64, "gamma": 0.95}
 STEPS = {"likes": 500_000, "fitted": 500_000, "sessions": 1_500_000}
+NUM_ENVS = 64
 TOPICS = 12
 TRAIN_SHARE = 0.5
 FITTED_EPISODES = 500
@@ -45,10 +46,12 @@ RIVALS = {
 
 def trained(env, steps, seed):
     """Return PPO as an agent, and the mean clicks of its latest episodes as it learned."""
-    tires, started = "Sessions" in env["id"], time.process_time()
+    started = time.process_time()
+    tires = "Sessions" in env["id"]
     settings = BOTH | (FOR_SESSIONS if tires else FOR_LIKES)
-    envs = to_sb3(VectorTopicActions(gym.make_vec(num_envs=64, **env), keep_available=False))
+    envs = to_sb3(VectorTopicActions(gym.make_vec(num_envs=NUM_ENVS, **env), keep_available=False))
     envs = VecNormalize(envs, norm_obs=not tires, gamma=settings["gamma"])
+    seed *= NUM_ENVS  # member i gets seed + i, and two trainings must not share their users
     model = PPO(
         "MultiInputPolicy", envs, seed=seed, device="cpu", stats_window_size=1000, **settings
     )
