@@ -27,6 +27,7 @@ OWN_PAGES = {
     "SlateSessions-v0": "bandits",
     "SlateFitted-v0": "trust",
     "Slates-v0": "users",
+    "Shortlist-v0": "shortlist",
 }
 """The manual's page about an environment, unless that is named after its family."""
 

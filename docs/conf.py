@@ -23,6 +23,8 @@ html_math_renderer = "mathml"
 smartquotes = False  # values in quotes are meant to be copied
 html_theme = "furo"
 html_show_copyright = False
+html_static_path = ["_static"]
+html_css_files = ["manual.css"]
 
 
 def expand(app, name, source):

@@ -42,10 +42,10 @@ def test_examples_run_and_links_lead_somewhere(page, command):
 @pytest.mark.parametrize(
     ("plain", "expected"),
     [
-        ("ŵ·x + α sqrt(xᵀM⁻¹x)", r"\hat{w}·x + α\,\sqrt{x^\top{}M^{-1}x}"),
-        ("Π_(s in S) (1 - P[s])", r"\prod_{s ∈ S}\,(1 - P[s])"),
+        ("ŵ·x + α sqrt(xᵀM⁻¹x)", r"\hat{w}\cdot{}x + α\,\sqrt{x^\top{}M^{-1}x}"),
+        ("Π_(s in S) (1 - P[s])", r"\prod_{s \in S}\,(1 - P[s])"),
         ("sqrt(ln N / (N t))", r"\sqrt{\mathrm{ln}\,N / (N\,t)}"),
-        ("max{q : q <= L̂_I}", r"\mathrm{max}\{q : q ≤ \hat{L}_I\}"),
+        ("max{q : q <= L̂_I}", r"\mathrm{max}\{q : q \le \hat{L}_I\}"),
     ],
 )
 def test_a_docstrings_formula_becomes_latex(plain, expected):
