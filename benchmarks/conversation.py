@@ -105,6 +105,7 @@ def trained(folder, seed):
 
     torch.set_num_threads(1)
     envs = DummyVecEnv([lambda: CandidateActions(lastfm(folder, "validation"))] * PPO_ENVS)
+    seed *= PPO_ENVS  # member i gets seed + i, and two trainings must not share their users
     model = MaskablePPO("MultiInputPolicy", envs, n_steps=128, batch_size=256, gamma=1.0, seed=seed)
     return model.learn(PPO_STEPS)
 
