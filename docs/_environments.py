@@ -22,14 +22,20 @@ SECTIONS = {
     "(?=The episode (is truncated|terminates))": "Episode end",
 }
 STEPS_IN_PICTURE = 3
-OWN_PAGES = {
+MARGIN = 10
+MANUAL_PAGES = {
+    "ranking": "ranking",
+    "slates": "slates",
     "SlateClicks-v0": "bandits",
     "SlateSessions-v0": "bandits",
     "SlateFitted-v0": "trust",
     "Slates-v0": "users",
-    "Shortlist-v0": "shortlist",
+    "interactive cover": "interactive",
+    "conversation": "conversation",
+    "noisy selection": "noisy",
+    "shortlists": "shortlist",
 }
-"""The manual's page about an environment, unless that is named after its family."""
+"""The manual's page about each family, and about an environment that has another."""
 
 
 def table(header, rows):
@@ -88,8 +94,8 @@ def picture(env):
         if terminated or truncated:
             break
     frame = env.render()
-    last_inked_row = (frame < 255).any(axis=(1, 2)).nonzero()[0][-1]
-    return frame[: last_inked_row + 10]
+    rows, columns = (frame < 255).any(axis=2).nonzero()
+    return frame[: rows.max() + MARGIN, : columns.max() + MARGIN]
 
 
 def page(id_, env):
@@ -103,7 +109,7 @@ def page(id_, env):
         "Others [of its family](../reference/agents.md) may fit with other options.",
     }
     summary = ENVIRONMENTS[id_].summary
-    manual = OWN_PAGES.get(name, ENVIRONMENTS[id_].family)
+    manual = MANUAL_PAGES.get(name) or MANUAL_PAGES[ENVIRONMENTS[id_].family]
     top = [
         f"# {name}",
         f"{summary[0].upper()}{summary[1:]}. For examples and results, see [](../{manual}.md).",
