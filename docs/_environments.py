@@ -24,7 +24,7 @@ SECTIONS = {
 STEPS_IN_PICTURE = 3
 MARGIN = 10
 MANUAL_PAGES = {
-    "ranking": "ranking",
+    "online ranking": "ranking",
     "slates": "slates",
     "SlateClicks-v0": "bandits",
     "SlateSessions-v0": "bandits",
