@@ -5,6 +5,7 @@ Python blocks share a namespace. In `sh` blocks, the lines that start with `sube
 `console` blocks show commands that need a download, a person or many minutes.
 """
 
+import code
 import re
 import runpy
 import shlex
@@ -22,18 +23,33 @@ PAGES = [
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
+def run(block, page, namespace):
+    """A block without a class or a function must also run when it is pasted at Python's prompt."""
+    if re.search("^(class|def) ", block, re.MULTILINE):
+        exec(compile(block, page.name, "exec"), namespace)
+        return
+    pending = ""
+    for line in block.splitlines():
+        pending += f"{line}\n"
+        statement = code.compile_command(pending[:-1], page.name)
+        if statement:
+            exec(statement, namespace)
+            pending = ""
+    assert not pending, "the prompt would still wait for a blank line"
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run_and_links_lead_somewhere(page, command):
     text, namespace = page.read_text("utf-8"), {"__name__": "example"}
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", BLOCK.sub("", text)):
         assert (page.parent / target).exists(), target
-    for language, name, code in BLOCK.findall(text):
+    for language, name, block in BLOCK.findall(text):
         if name:
-            Path(name).write_text(code, "utf-8")
+            Path(name).write_text(block, "utf-8")
         elif language == "python":
-            exec(compile(code, page.name, "exec"), namespace)
+            run(block, page, namespace)
         elif language == "sh":
-            for line in re.findall(r"^subenv (.*)", code, re.MULTILINE):
+            for line in re.findall(r"^subenv (.*)", block, re.MULTILINE):
                 outcome = command(*shlex.split(line, comments=True))
                 assert outcome.status == 0, outcome.err
     pyplot.close("all")
