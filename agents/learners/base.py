@@ -25,7 +25,7 @@ class Learner(ABC):
         rounds: how many updates each copy has had.
 
     Args:
-        n_choices: N.
+        n_choices: N, the number of actions.
         copies: how many independent learners.
         horizon: T, the number of rounds, if it is known.
         seed: of the draws.

@@ -26,7 +26,7 @@ class LinearGreedy(_Selector):
 
     Args:
         allocation: "lp" may ask about any feature vector so far, and "direct" only about those two.
-        regularisation: λ.
+        regularisation: λ, the ridge penalty.
     """
 
     _needs = "features"

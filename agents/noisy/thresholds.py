@@ -124,7 +124,7 @@ class LinTG(_FallingThreshold):
         allocation: "lp", or "direct", which is the paper's LinTG-H.
         opening: "linear" finds the best single value with the estimate. "paper" samples each item.
         alpha: the share by which the threshold falls, at most 0.44.
-        regularisation: λ.
+        regularisation: λ, the ridge penalty.
     """
 
     _needs = "features"

@@ -29,7 +29,7 @@ class Ease(_SlateAgent):
     Popularity breaks ties. It does not explore, and has no regret bound.
 
     Args:
-        regularisation: λ.
+        regularisation: λ, the ridge penalty.
     """
 
     _learns = True

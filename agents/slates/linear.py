@@ -189,7 +189,7 @@ class LSBThompson(_Linear):
     one, and no regret bound is claimed.
 
     Args:
-        scale: v.
+        scale: v, which widens the posterior.
     """
 
     def __init__(
@@ -219,7 +219,7 @@ class EpsilonGreedy(_Linear):
     random item. ε does not decay, so regret grows linearly.
 
     Args:
-        epsilon: ε.
+        epsilon: ε, the probability of a random item.
     """
 
     def __init__(

@@ -107,7 +107,12 @@ def _environment(found: Topic, cls: Any) -> Topic:
     metrics = {m.name: f"A metric: {m.meaning}. {m.better.title()} is better." for m in cls.metrics}
     declared = map(inspect.get_annotations, _ours(cls))
     known = _fields(next(names["task"] for names in declared if "task" in names))
-    members = {f"task.{name}": meaning for name, meaning in known.items() if name[0] != "_"}
+    options = {option.name: "As the option of this name." for option in found.options}
+    members = {
+        f"task.{name}": meaning or options.get(name, "")
+        for name, meaning in known.items()
+        if name[0] != "_"
+    }
     return replace(
         found, text=text, call=f'gymnasium.make("{found.name}")', members=members | metrics
     )

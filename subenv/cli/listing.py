@@ -43,10 +43,18 @@ def list_all(
 
 
 def _show(name: str) -> None:
+    from ..suite.tasks import BY_NAME
     from .api_reference import subjects, topic
 
     if name in bundled():
         say(bundled()[name].read_text("utf-8").rstrip())
+        return
+    if name in BY_NAME:
+        task = BY_NAME[name]
+        options = ", ".join(f"{key}={value}" for key, value in task.options.items())
+        say(f"{name} is a task of the suite, which tests {task.tests}.")
+        say(f"Its environment is {task.env_id}{options and ', with '}{options}.")
+        say(f"For the rules: subenv list {task.env_id}. For all tasks: subenv suite")
         return
     everything = subjects()
     full_names = {full: full for full in everything}

@@ -23,8 +23,11 @@ class Task(Shared, Restorable, ABC):
 
     family: ClassVar[str]
     action_space: spaces.Space[Any] = field(repr=False)
+    """As the environment's."""
     observation_space: spaces.Dict = field(repr=False)
+    """As the environment's."""
     item_names: tuple[str, ...] = field(repr=False)
+    """A name for each item. An item is its index here."""
     item_ids: tuple[Any, ...] = field(repr=False)
     """The items' ids in the user's data, or their indices where there are none."""
 

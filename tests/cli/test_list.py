@@ -19,6 +19,7 @@ def test_every_public_name_and_option_is_explained(name):
     found = topic(name, subjects()[name])
     assert found.text
     assert [option.name for option in found.options if not option.meaning] == []
+    assert [name for name, meaning in found.members.items() if not meaning] == []
 
 
 @pytest.mark.parametrize("id_", ENVIRONMENTS)
@@ -96,3 +97,9 @@ def test_listing_loads_nothing_heavy():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()[-1]
     assert "'numba'" not in loaded
     assert "'pandas'" not in loaded
+
+
+def test_a_task_of_the_suite_is_not_taken_for_the_environment_of_a_like_name(command):
+    out = " ".join(command("list", "ranking-v0").out.split())
+    assert "is a task of the suite" in out
+    assert "subenv/AdPlacement-v0" in out

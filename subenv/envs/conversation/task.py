@@ -48,6 +48,7 @@ class ConversationTask(Task):
     unknown: float
     opening: bool
     attribute_names: tuple[str, ...] = field(repr=False)
+    """A name for each attribute, such as "genre: Drama"."""
     attribute_columns: tuple[str, ...] = field(repr=False)
     """The name of each attribute's column."""
     attributes: Any = field(repr=False)
@@ -57,6 +58,7 @@ class ConversationTask(Task):
     known_likes: Any = field(repr=False)
     """A sparse table of known users by items, or None without ratings."""
     known_ids: tuple[Any, ...] | None = field(repr=False)
+    """The user's id for each row of `known_likes`, if there are ratings."""
     notes: tuple[str, ...] = field(repr=False)
     """Which columns were left out, and why."""
     _attributes: Attributes = field(repr=False)

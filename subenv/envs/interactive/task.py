@@ -18,10 +18,15 @@ class InteractiveTask(MaskedTask):
 
     family = INTERACTIVE
     costs: Floats = field(repr=False)
+    """What each question costs."""
     thresholds: Thresholds
+    """The pairs of a utility and a disagreement that say when a hypothesis is done with."""
     tolerance: float
+    """The utility that a plausible hypothesis may still lack at the end."""
     hypothesis_names: tuple[str, ...] = field(repr=False)
+    """A name for each hypothesis."""
     response_names: tuple[str, ...]
+    """A name for each response."""
 
     @abstractmethod
     def start(self) -> Dialogue:
@@ -37,6 +42,7 @@ class CoverTask(InteractiveTask):
 
     _hypotheses: Hypotheses = field(repr=False)
     from_curve: bool = field(repr=False)
+    """Whether the thresholds were made from a `curve`."""
 
     def start(self) -> HypothesisDialogue:
         return HypothesisDialogue(self._hypotheses, self.thresholds)

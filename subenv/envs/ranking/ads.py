@@ -18,7 +18,7 @@ class AdPlacement(RankingEnvironment):
     A rare ad gets all its clicks from one of the other actions, drawn uniformly.
 
     Args:
-        n_actions: n.
+        n_actions: n, the number of placements.
         goal: n² by default. At most 10⁸, so that one click is more than a rounding error.
         k: the length of a list. n by default.
         shuffle: whether the actions are numbered at random. Otherwise 0, 1, 2, ... is a best list.

@@ -28,6 +28,7 @@ class RankingTask(ListTask):
     loss: str
     per_round: int
     experts: tuple[Expert, ...] = field(repr=False)
+    """Functions from a context to a ranking or a distribution, for Exp4. There may be none."""
 
 
 class RankingOracle(Restorable):

@@ -51,7 +51,7 @@ class SlateClicks(SimulatedUserEnvironment):
             "user's preferences. Those are greedy, not optimal, so regret can be negative",
             combine=mean_total,
             label="Regret",
-            says="misses {} clicks in all",
+            says="has a cumulative regret of {} clicks",
         ),
         Metric(
             "final_regret",
@@ -59,7 +59,7 @@ class SlateClicks(SimulatedUserEnvironment):
             "lower",
             "the regret of one visit, in the last tenth of the visits",
             label="Regret in the end",
-            says="misses {} clicks a visit in the end",
+            says="has a regret of {} clicks a visit in the end",
         ),
         CLICKS,
         Metric(

@@ -29,9 +29,11 @@ class SlateTask(ListTask):
 
     family = SLATES
     click_model: str
+    """Which positions a user examines: "independent" or "cascade"."""
     topics: Floats = field(repr=False)
     """(items, topics): item a covers topic g with probability P[a, g]."""
     topic_names: tuple[str, ...] = field(repr=False)
+    """A name for each column of `topics`."""
     weight_bound: float
     """W, which no user's preferences exceed in norm. With a split, no known user's."""
     attention: Floats = field(repr=False)

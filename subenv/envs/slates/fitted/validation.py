@@ -94,13 +94,13 @@ def _log_loss(probabilities: Floats, clicks: Floats) -> Floats:
 
 
 def fit_exhibit(table: pd.DataFrame) -> Exhibit:
-    columns = ["Part", "Rows", "Predicted", "Observed", "Log loss", "By item rates"]
+    columns = ["Part", "Rows", "Predicted", "Observed", "Log loss", "Log loss of item rates"]
     rows = [
         [_LABELS.get(part, part), f"{count:,}", *map(format_number, numbers)]
         for part, count, *numbers in table.itertuples(index=False, name=None)
     ]
     note = (
-        "These are clicks a row, of logged users who were left out of a fit. Each row is "
+        "These are the click rates of logged users who were left out of a fit. Each row is "
         "predicted from that user's earlier ones. Predicted should be near observed, and the "
         "log loss below that of the items' smoothed click rates."
     )
