@@ -44,7 +44,7 @@ baseline scores 0 and its reference 1. A score is followed by its paired 95% int
 `suite.score` gives it, unless that has no width. `python benchmarks/suite_results.py` writes this
 page.
 
-A built-in agent that is absent from a table cannot play that task.
+A built-in agent that is absent from a table cannot play that task. An *oracle* knows the truth.
 """
 
 METHOD = """\
@@ -52,8 +52,8 @@ The bound rule, the rollout and a trained PPO policy each play every row, and no
 random, so their means are exact. No row is held out: the task is to plan in a known game.
 
 - **Bound rule** is myopic, and uses `remaining`. It asks the question that leaves the least sum,
-  over the two answers, of n · max(1, log₂(n / `remaining`)) for n rows. An answer that ends the
-  game counts 0.
+  over the two answers, of $n \\max(1, \\log_2(n / \\text{{remaining}}))$ for $n$ rows. An answer
+  that ends the game counts 0.
 - **Rollout** tries that rule's {candidates} best questions, plays each out by the rule on all the
   rows left, and asks the cheapest.
 - **PPO** is [one file to copy](ppo.py): `python docs/ppo.py --seed 0`. Its logits are an MLP's
@@ -188,22 +188,26 @@ def table_row(values):
     return f"| {' | '.join(values)} |"
 
 
+def label(agent, task):
+    role = {BASELINE: ", the baseline", REFERENCE: ", the reference"}.get(agent, "")
+    name = {BASELINE: task.baseline, REFERENCE: task.reference}.get(agent, agent.strip("`"))
+    if name not in built_in_agents():
+        return agent
+    return f"`{name}`{' (oracle)' if built_in_agents()[name].needs_oracle else ''}{role}"
+
+
 def section(task, sources, folder):
     definition = BY_NAME[task]
     if definition.is_synthetic:
         sources = {SYNTHETIC: None}
     results = {source: measured(task, source, data, folder) for source, data in sources.items()}
-    labels = {
-        BASELINE: f"`{definition.baseline}`, the baseline",
-        REFERENCE: f"`{definition.reference}`, the reference",
-    }
     header = ["Agent"]
     for source in sources:
         header += [f"`{definition.metric}`, {source}", "Score"]
     lines = [f"## `{task}`", "", table_row(header), "|---" * len(header) + "|"]
     best_first = sorted(results[SYNTHETIC], key=lambda agent: -results[SYNTHETIC][agent][1])
     for agent in best_first:
-        row = [labels.get(agent, agent)]
+        row = [label(agent, definition)]
         for by_agent in results.values():
             row += cells(by_agent[agent]) if agent in by_agent else ["out of reach", "none"]
         lines.append(table_row(row))
