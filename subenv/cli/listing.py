@@ -43,18 +43,10 @@ def list_all(
 
 
 def _show(name: str) -> None:
-    from ..suite.tasks import BY_NAME
     from .api_reference import subjects, topic
 
     if name in bundled():
         say(bundled()[name].read_text("utf-8").rstrip())
-        return
-    if name in BY_NAME:
-        task = BY_NAME[name]
-        options = ", ".join(f"{key}={value}" for key, value in task.options.items())
-        say(f"{name} is a task of the suite, which tests {task.tests}.")
-        say(f"Its environment is {task.env_id}{options and ', with '}{options}.")
-        say(f"For the rules: subenv list {task.env_id}. For all tasks: subenv suite")
         return
     everything = subjects()
     full_names = {full: full for full in everything}
@@ -62,6 +54,8 @@ def _show(name: str) -> None:
         parts = full.replace("/", ".").split(".")
         for short in (parts[-1], parts[-1].partition("-v")[0], ".".join(parts[-2:])):
             full_names.setdefault(short, full)
+    if name not in full_names and _show_suite_task(name):
+        return
     full = full_names[one_of("name", name.removeprefix("subenv:"), [*full_names, *bundled()])]
     found = topic(full, everything[full])
     say("\n\n".join(filter(None, [found.name, found.call, _plain(found.text)])))
@@ -72,6 +66,20 @@ def _show(name: str) -> None:
     if found.members:
         say()
         show_table(["Has", "Meaning"], [(n, _plain(text)) for n, text in found.members.items()])
+
+
+def _show_suite_task(name: str) -> bool:
+    """Describe the suite's task of this name, and tell whether there is one."""
+    from ..suite.tasks import BY_NAME
+
+    if name not in BY_NAME:
+        return False
+    task = BY_NAME[name]
+    options = ", ".join(f"{key}={value}" for key, value in task.options.items())
+    say(f"{name} is a task of the suite, which tests {task.tests}.")
+    say(f"Its environment is {task.env_id}{options and ', with '}{options}.")
+    say(f"For the rules: subenv list {task.env_id}. For all tasks: subenv suite")
+    return True
 
 
 def _plain(text: str) -> str:
