@@ -68,7 +68,7 @@ def sections(text):
     for paragraph in text.split("\n\n"):
         start = next((start for start in SECTIONS if re.match(start, paragraph)), None)
         body = re.sub(f"^{start}", "", paragraph) if start else paragraph
-        if start and re.match("[a-z]{3}", body):  # a word, and not a formula
+        if start:
             body = body[0].upper() + body[1:]
         found[SECTIONS.get(start, "Description")].append(prose(body))
     return {title: "\n\n".join(parts) for title, parts in found.items() if parts}
