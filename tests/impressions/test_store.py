@@ -225,7 +225,7 @@ def test_the_manuals_server_survives_a_restart_and_refuses_a_bad_id(tmp_path, mo
     second = post({"id": first["id"], "clicked": first["items"][:1]}).json
     assert set(first["items"]).isdisjoint(second["items"])
     assert post({"id": 1}).status_code == 400
-    assert logs.read("shop.db")["click"].tolist() == [1] + [0] * 9
+    assert logs.read("store.db")["click"].tolist() == [1] + [0] * 9
 
 
 @pytest.mark.parametrize("users", [[1, 2], [2, 1], ["ann", "bob"]])
