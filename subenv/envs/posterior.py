@@ -1,8 +1,10 @@
 """The posterior over which item a user has in mind."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._utils import checks as check
 from .._utils.errors import InputError
@@ -60,7 +62,8 @@ class ItemPosterior:
     def _weigh(self) -> None:
         weights = self._prior
         if self._odds != 1:
-            weights = _unnormalised(weights, self._contradicted, _powers(self._odds))
+            weights = np.empty_like(weights)
+            write_weights(weights, self._prior, self._contradicted, _powers(self._odds))
         total = weights.sum() or 1.0
         self.weights = weights / total
         if total < _RESCALED_BELOW:
@@ -93,20 +96,19 @@ def _multiply(prior: Floats, counts: Ints, contradicted: Bools, likelihood: Floa
 
 
 @kernel
-def _unnormalised(prior: Floats, counts: Ints, powers: Floats) -> Floats:
-    weights = np.empty_like(prior)
+def write_weights(weights: Floats, prior: Floats, counts: NDArray[Any], powers: Floats) -> None:
+    """Write unnormalised weights. The best possible item keeps its prior, lest all underflow."""
     fewest = np.iinfo(np.int64).max
     for item in range(len(prior)):
         fewest = min(fewest, counts[item] if prior[item] > 0 else np.iinfo(np.int64).max)
     if powers[1] == 0:  # as below, but with no table to look up
         for item in range(len(prior)):
             weights[item] = prior[item] * (counts[item] <= fewest)
-        return weights
+        return
     last = len(powers) - 1
     for item in range(len(prior)):
         extra = min(max(counts[item] - fewest, 0), last)
         weights[item] = prior[item] * powers[np.uint64(extra)]
-    return weights
 
 
 def greatest(scores: Floats, count: int, ranks: Ints, bar: float, tolerance: float) -> Ints:

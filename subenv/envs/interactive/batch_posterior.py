@@ -16,6 +16,7 @@ from ..._utils.immutable import Shared
 from ..._utils.jit import kernel
 from ..._utils.types import Bools, Floats, Ints
 from ...objectives.bits import Bits, count_common, keep_agreeing
+from ..posterior import write_weights
 from .task import TableTask
 
 Counts: TypeAlias = NDArray[np.unsignedinteger[Any]]
@@ -195,16 +196,10 @@ def _contradict(counts: Counts, yes: Bools, games: Ints, questions: Ints, respon
 
 @kernel
 def _weights(prior: Floats, powers: Floats, counts: Counts, games: Ints) -> Floats:
-    """Return unnormalised weights. The best possible row keeps its prior, lest all underflow."""
+    """Return the unnormalised weights of some games."""
     weights = np.empty((len(games), len(prior)))
     for i, game in enumerate(games):
-        own = counts[game]
-        fewest = len(powers)
-        for row in range(len(prior)):
-            fewest = min(fewest, np.int64(own[row]) + len(powers) * (prior[row] == 0))
-        for row in range(len(prior)):
-            extra: Any = max(np.int64(own[row]) - fewest, 0)
-            weights[i, row] = prior[row] * powers[np.uint64(extra)]
+        write_weights(weights[i], prior, counts[game], powers)
     return weights
 
 
