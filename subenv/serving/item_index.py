@@ -140,12 +140,17 @@ def _may_be_id(value: Any) -> bool:
     return isinstance(value, _ID_TYPES) or value is None or value is pd.NA
 
 
+def has_row_numbers(catalogue: Catalogue) -> bool:
+    """Tell whether the ids are only the numbers of the rows."""
+    has_stated_ids = any(reading.kind == "ids" for reading in origin(catalogue).readings)
+    if has_stated_ids or catalogue.ratings is not None:
+        return False
+    return catalogue.ids == tuple(range(len(catalogue)))
+
+
 def warn_of_row_numbers(catalogue: Catalogue) -> None:
     """Ids that a table does not state change with its rows, which a store outlives."""
-    readings = origin(catalogue).readings
-    has_stated_ids = any(reading.kind == "ids" for reading in readings)
-    is_numbered = catalogue.ids == tuple(range(len(catalogue)))
-    if is_numbered and not has_stated_ids and catalogue.ratings is None:
+    if has_row_numbers(catalogue):
         warn(
             f"the ids of {catalogue.source} are its row numbers, so stored clicks go to other "
             'items once a row is added or removed. Give subenv.data.load(PATH, ids="COLUMN")'

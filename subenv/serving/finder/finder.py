@@ -13,6 +13,7 @@ from ...data.attributes import nearest_column, value_key
 from ...data.bands import band_labels
 from ...data.catalogue import Catalogue, origin
 from ...data.columns.ratings import id_positions
+from ...data.files.sheet import EXACT_IN_FLOAT
 from ...data.loading import Data, load_or_synthetic
 from ...data.preferences import whole_of
 from ...envs.conversation.belief import Belief
@@ -20,11 +21,9 @@ from ...envs.conversation.building import MOST_CHOICES, conversation_task
 from ...envs.conversation.menus import NO_OPTION
 from ...envs.conversation.policy import information_gain_action
 from ...envs.conversation.task import NONE, attributes_in, blank_of
-from ..item_index import listed_ids
+from ..item_index import has_row_numbers, listed_ids
 from . import wording as words
 from .answers import Answer, Step, checked_answers
-
-_EXACT_IN_JAVASCRIPT = 2**53
 
 
 class Finder:
@@ -88,7 +87,8 @@ class Finder:
         self._texts |= _checked_wording(wording, catalogue, list(self._texts))
         self._names = words.distinct_names(catalogue)
         self._item_of = id_positions(catalogue.ids)
-        self._item_named = id_positions(self._names) if _is_numbered(catalogue) else None
+        whole, _ = whole_of(catalogue)
+        self._item_named = id_positions(self._names) if has_row_numbers(whole) else None
         self._column_of = {column.name: index for index, column in enumerate(columns)}
         self._spelled = {
             (column.name, label): int(start) + offset
@@ -233,14 +233,6 @@ def _checked_wording(wording: object, catalogue: Catalogue, asked: list[str]) ->
     return {nearest_column("wording", name, asked + others): text for name, text in wording.items()}
 
 
-def _is_numbered(catalogue: Catalogue) -> bool:
-    """Tell whether the ids are only the numbers of the rows."""
-    whole, _ = whole_of(catalogue)
-    if whole.ratings is not None or any(r.kind == "ids" for r in origin(whole).readings):
-        return False
-    return whole.ids == tuple(range(len(whole)))
-
-
 def _as_json(id_: Any) -> int | str:
     """An answer may pass through a browser, which would round a long number."""
-    return id_ if type(id_) is int and abs(id_) < _EXACT_IN_JAVASCRIPT else str(id_)
+    return id_ if type(id_) is int and abs(id_) < EXACT_IN_FLOAT else str(id_)
