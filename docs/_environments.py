@@ -8,7 +8,7 @@ import gymnasium as gym
 from matplotlib.image import imsave
 
 from subenv import InputError
-from subenv._agent_building.spec import built_in_agents
+from subenv._agent_building.spec import agent_spec_of, built_in_agents
 from subenv.cli.api_reference import subjects, topic
 from subenv.envs import ENVIRONMENTS
 
@@ -67,8 +67,9 @@ def sections(text):
     found = {title: [] for title in ["Description", *SECTIONS.values()]}
     for paragraph in text.split("\n\n"):
         start = next((start for start in SECTIONS if re.match(start, paragraph)), None)
-        body = re.sub(f"^{start}", "", paragraph) if start else paragraph
+        body = paragraph
         if start:
+            body = re.sub(f"^{start}", "", paragraph)
             body = body[0].upper() + body[1:]
         found[SECTIONS.get(start, "Description")].append(prose(body))
     return {title: "\n\n".join(parts) for title, parts in found.items() if parts}
@@ -76,11 +77,9 @@ def sections(text):
 
 def fitting_agents(env):
     """Yield the agents that can be built for the default task, with no option."""
-    inner = env.unwrapped
     for name, kind in sorted(built_in_agents().items()):
-        given = {"oracle": inner.oracle} if kind.needs_oracle else {}
         try:
-            kind(inner.task, **given)
+            agent_spec_of(kind).build(env, seed=0)
         except (InputError, TypeError):
             continue
         yield f"`{name}`" + " (an oracle)" * kind.needs_oracle

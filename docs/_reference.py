@@ -6,6 +6,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+from typer.main import get_command
+
+from subenv.cli import app
 from subenv.cli.api_reference import subjects, topic
 from subenv.envs import ENVIRONMENTS
 from subenv.experiment.scenario import bundled, read_scenario
@@ -56,12 +59,15 @@ def environments():
     return "\n".join([*lines, "", "```{toctree}", ":hidden:", *pages.values(), "```"])
 
 
+def command_names():
+    for name, command in get_command(app).commands.items():
+        inner = getattr(command, "commands", None)
+        yield from [f"{name} {each}" for each in inner] if inner else [name]
+
+
 def commands():
-    names = (
-        "run,report,list,reproduce,data describe,data fetch,logs evaluate,logs attention,logs fit"
-    )
     parts = []
-    for name in [*names.split(","), "suite", "play", "ask", "poll"]:
+    for name in command_names():
         words = [sys.executable, "-m", "subenv", *name.split(), "--help"]
         parts.append(f"## subenv {name}\n\n```text\n{subprocess.check_output(words).decode()}```")
     return "\n\n".join(parts)
