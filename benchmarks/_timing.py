@@ -5,13 +5,19 @@ import time
 import tracemalloc
 from pathlib import Path
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 
+def real_data(name):
+    """Return the path of a folder or a file in SUBENV_TEST_DATA, or None if it is not there."""
+    path = Path(os.environ.get("SUBENV_TEST_DATA", ""), name)
+    return str(path.resolve()) if path.exists() else None
+
+
 def films():
-    """Return ml-latest-small's folder in SUBENV_TEST_DATA, or else None, for synthetic films."""
-    folder = Path(os.environ.get("SUBENV_TEST_DATA", ""), "ml-latest-small")
-    return str(folder.resolve()) if folder.is_dir() else None
+    """Return ml-latest-small's folder, or else None, for synthetic films."""
+    return real_data("ml-latest-small")
 
 
 def seconds(work, repeats=3):
@@ -23,6 +29,17 @@ def seconds(work, repeats=3):
             work()
             times.append(time.perf_counter() - started)
     return min(times[1:] or times)
+
+
+def least_seconds(*works, repeats=7):
+    """Return each one's least process time. They take turns, so a busy machine slows all alike."""
+    times = np.empty((repeats, len(works)))
+    for repeat in range(repeats):
+        for index, work in enumerate(works):
+            started = time.process_time()
+            work()
+            times[repeat, index] = time.process_time() - started
+    return times.min(axis=0)
 
 
 def show(what, ratio, *, at_least=None, at_most=None, detail=""):

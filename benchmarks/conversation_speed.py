@@ -5,10 +5,7 @@ python benchmarks/conversation_speed.py [FOLDER]
 The folder has LastFM*, as for conversation.py. goodbooks-10k is taken from SUBENV_TEST_DATA.
 """
 
-import os
-import time
 from functools import partial
-from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
@@ -21,20 +18,9 @@ from subenv.experiment.runner import play_episode
 from subenv_agents import InformationGain
 
 from _plain_conversation import PlainInformationGain
-from _timing import peak_bytes, show
+from _timing import least_seconds, peak_bytes, real_data, show
 
 EPISODES = 300
-
-
-def least_seconds(*works, repeats=7):
-    """Return each one's least process time. They take turns, so a busy machine slows all alike."""
-    times = np.empty((repeats, len(works)))
-    for repeat in range(repeats):
-        for index, work in enumerate(works):
-            started = time.process_time()
-            work()
-            times[repeat, index] = time.process_time() - started
-    return times.min(axis=0)
 
 
 def play(env, agent, episodes=EPISODES):
@@ -95,8 +81,8 @@ def main():
     folder = lastfm_folder()
     if folder:
         beside_plain("LastFM*", lastfm(folder), at_least=3)
-    books = Path(os.environ.get("SUBENV_TEST_DATA", ""), "goodbooks-10k", "books.csv")
-    if books.is_file():
+    books = real_data("goodbooks-10k/books.csv")
+    if books:
         env = gym.make("subenv/Conversation-v0", data=books, error=0.1, prior="ratings_count")
         beside_plain("goodbooks-10k, menus and errors", env, at_least=5)
     growth()

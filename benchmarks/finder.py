@@ -1,16 +1,13 @@
 """A Finder's turn, beside the time that loading its catalogue takes."""
 
-import os
-from pathlib import Path
-
 import subenv
 
-from _timing import seconds, show
+from _timing import real_data, seconds, show
 
 
 def main():
-    books = Path(os.environ.get("SUBENV_TEST_DATA", ""), "goodbooks-10k", "books.csv")
-    if not books.is_file():
+    books = real_data("goodbooks-10k/books.csv")
+    if not books:
         print("needs goodbooks-10k in SUBENV_TEST_DATA")
         return
     loading = seconds(lambda: subenv.data.load(books))

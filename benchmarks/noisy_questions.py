@@ -17,18 +17,12 @@ from threadpoolctl import threadpool_limits
 import subenv
 
 from _released import both_versions
-from _timing import show
+from _timing import real_data, show
 
 N_ENVS = 64
 N_STEPS = 40
 CASES = [("balanced", False), ("random", False), ("balanced", True)]
 """How questions are chosen, and whether there is a prior."""
-
-
-def books():
-    """Return goodbooks-10k's folder in SUBENV_TEST_DATA, or else None, for synthetic films."""
-    folder = Path(os.environ.get("SUBENV_TEST_DATA", ""), "goodbooks-10k")
-    return str(folder.resolve()) if folder.is_dir() else None
 
 
 def step_seconds(catalogue, policy, has_prior):
@@ -68,20 +62,21 @@ def product_seconds(answers):
 
 
 def main():
-    catalogue = subenv.data.load(books()) if books() else subenv.data.synthetic_films()
+    books = real_data("goodbooks-10k")
+    catalogue = subenv.data.load(books) if books else subenv.data.synthetic_films()
     ours = [step_seconds(catalogue, *case) for case in CASES]
     if "--times" in sys.argv:
         print(json.dumps(ours))
         return
     product = product_seconds(catalogue.answers)
-    if books():
-        os.environ["SUBENV_TEST_DATA"] = str(Path(books()).parent)  # the release runs elsewhere
+    if books:
+        os.environ["SUBENV_TEST_DATA"] = str(Path(books).parent)  # the release runs elsewhere
     with both_versions() as (then, _):
         released = json.loads(then(Path(__file__).resolve(), "--times"))
     print(f"{catalogue.source}: {catalogue.answers.shape}, {N_ENVS} environments")
     for (policy, has_prior), step, old in zip(CASES, ours, released, strict=True):
         case = f"{policy} questions, with a prior" if has_prior else f"{policy} questions"
-        targets = (4, 2) if books() and not has_prior else (None, None)
+        targets = (4, 2) if books and not has_prior else (None, None)
         detail = f"{step * 1e3:.2f} ms"
         show(f"{case}: speed over 0.3.0", old / step, at_least=targets[0], detail=detail)
         show(f"{case}: speed over the product", product / step, at_least=targets[1])

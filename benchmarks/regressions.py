@@ -3,7 +3,6 @@
 import json
 import resource
 import sys
-import time
 
 import gymnasium as gym
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 import subenv
 
 from _released import both_versions
-from _timing import show
+from _timing import least_seconds, show
 
 SINGLE = ["ValueQueries", "PreferenceQueries", "Shortlist", "InteractiveCover", "Slates"]
 WITH_VECTOR = ["AdPlacement", "MovieQuestions", "SearchClicks", "TwentyQuestions"]
@@ -49,20 +48,11 @@ def server(agent):
     return calls
 
 
-def least_time(work):
-    times = []
-    for _ in range(8):
-        started = time.process_time()
-        work()
-        times.append(time.process_time() - started)
-    return min(times)
-
-
 def all_cases():
     cases = {f"a step of {name}": stepper(name, 1) for name in SINGLE + WITH_VECTOR}
     cases |= {f"a step of 64 {name}": stepper(name, 64) for name in WITH_VECTOR}
     cases |= {f"serving with {agent}": server(agent) for agent in ("Ease", "SharedTastes")}
-    return {name: least_time(work) for name, work in cases.items()}
+    return {name: least_seconds(work, repeats=8)[0] for name, work in cases.items()}
 
 
 def start_time(python, words):
