@@ -1,6 +1,9 @@
 """What several test files need."""
 
 import itertools
+import subprocess
+import sys
+from contextlib import contextmanager
 
 import gymnasium as gym
 import numpy as np
@@ -53,3 +56,14 @@ def same(first, second):
     """Compare observations, infos or whole steps."""
     np.testing.assert_equal(first, second)
     return True
+
+
+@contextmanager
+def served(folder, *words):
+    """Run a command that serves a page on a free port, and yield its link."""
+    command = [sys.executable, "-m", "subenv", *words, "--port", "0"]
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            yield next(line.strip() for line in process.stdout if line.startswith("http"))
+        finally:
+            process.kill()

@@ -1,8 +1,6 @@
 import io
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from http.client import HTTPConnection
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -16,6 +14,8 @@ from subenv.poll.ballot import Ballot
 from subenv.poll.pictures import read_pictures
 from subenv.poll.server import application
 from subenv.results.locked_folder import LockedFolder
+
+from helpers import served
 
 NAMES = ["0.png", "1.jpg", "2.gif", "3.PNG", "4 <script>.png"]
 
@@ -118,26 +118,8 @@ def test_mistakes_are_named(command, folder):
     assert "only 5 items" in command("poll", folder, "-k", 9).err
 
 
-@contextmanager
 def serving(folder):
-    words = [
-        sys.executable,
-        "-m",
-        "subenv",
-        "poll",
-        folder,
-        "-k",
-        "2",
-        "--budget",
-        "14",
-        "--port",
-        "0",
-    ]
-    with subprocess.Popen(words, cwd=folder.parent, stdout=subprocess.PIPE, text=True) as process:
-        try:
-            yield next(line.strip() for line in process.stdout if line.startswith("http"))
-        finally:
-            process.kill()
+    return served(folder.parent, "poll", folder, "-k", "2", "--budget", "14")
 
 
 @pytest.mark.slow

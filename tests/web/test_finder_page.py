@@ -2,11 +2,9 @@ import base64
 import html
 import re
 import socket
-import subprocess
-import sys
 import zlib
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
@@ -15,6 +13,8 @@ import pytest
 
 from subenv import Finder
 from subenv.web.finder_page import application, packed
+
+from helpers import served
 
 NASTY = "<script>alert(1)</script>"
 TABLE = pd.DataFrame(
@@ -91,16 +91,9 @@ def test_a_taken_port_and_an_unknown_option_get_a_message(command):
     assert 'Did you mean "choices"' in command("ask", "--set", "choice=3").err
 
 
-@contextmanager
 def serving(folder):
     TABLE.to_csv(folder / "t.csv", index=False)
-    words = ["ask", "t.csv", "--port", "0", "--set", "k=1", "--set", "wording.size=How big?"]
-    command = [sys.executable, "-m", "subenv", *words]
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as process:
-        try:
-            yield next(line.strip() for line in process.stdout if line.startswith("http"))
-        finally:
-            process.kill()
+    return served(folder, "ask", "t.csv", "--set", "k=1", "--set", "wording.size=How big?")
 
 
 @pytest.mark.slow
